@@ -1,0 +1,46 @@
+"""Bifurcation analysis of ODE models.
+
+The names in `__all__` are the public interface. The subpackages are private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from continuation._errors import ComputationError, InputError, ModelWarning
+
+if TYPE_CHECKING:
+    from continuation.api.diagrams import Diagram as Diagram
+    from continuation.api.diagrams import diagram as diagram
+    from continuation.api.diagrams import equilibria as equilibria
+    from continuation.api.diagrams import read as read
+    from continuation.model import Model as Model
+    from continuation.model import load as load
+
+# Each name is imported when first used, so that nobody waits for SymPy or matplotlib without need.
+_HOMES = {
+    "Model": "model",
+    "load": "model",
+    "Diagram": "api.diagrams",
+    "diagram": "api.diagrams",
+    "equilibria": "api.diagrams",
+    "read": "api.diagrams",
+    "simulate": "api.simulation",
+    "compare": "api.comparison",
+    "hurwitz": "api.algebra",
+    "check": "api.claims",
+    "sweep": "api.sweeps",
+}
+
+__all__ = ["ComputationError", "InputError", "ModelWarning"]
+__all__ += _HOMES
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'continuation' has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"continuation.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,64 @@
+"""One curve of a diagram."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from continuation.results.orbit import Orbit
+from continuation.results.point import KIND_NAMES
+
+Column = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class End:
+    """Why a branch stops.
+
+    `reason` is one of: bound (of a parameter), state-bound, point (a special point), loop, joins (a branch already
+    traced), homoclinic, heteroclinic, saddle-node, resonance, unbounded, corner, budget, stalled, interrupted.
+    """
+
+    reason: str
+    text: str  # reads on after "from" or "to": "the bound delta1 = 0.1"
+    parameters: dict[str, float]  # where it stops; for an infinite period, the limiting values
+
+    def __str__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Branch:
+    """Every array has one row for each solution, in order along the curve. Special points are rows too.
+
+    `stability` is "stable", "unstable", "neutral" (on the border, as at a bifurcation of a stable solution) or
+    "unknown" (withheld, because the multipliers are not accurate enough).
+    """
+
+    kind: str  # equilibria, cycles, or the kind of point that the curve follows in two parameters
+    parameters: dict[str, Column]  # the varied ones
+    states: dict[str, Column]  # for cycles, the mean over the period
+    stability: NDArray[np.str_]
+    ends: tuple[End, End]
+    eigenvalues: NDArray[np.complex128] | None = None  # (rows, eigenvalues), as in Point
+    multipliers: NDArray[np.complex128] | None = None  # (rows, multipliers), as in Point
+    period: Column | None = None  # cycles, and Hopf curves
+    lyapunov: Column | None = None  # Hopf curves; NaN where it has no value
+    minimum: dict[str, Column] | None = None  # cycles
+    maximum: dict[str, Column] | None = None
+    orbits: tuple[Orbit, ...] | None = None
+
+    def __len__(self) -> int:
+        return len(self.stability)
+
+    @property
+    def stable(self) -> NDArray[np.bool_]:
+        return np.asarray(self.stability == "stable")
+
+    def __repr__(self) -> str:
+        route = f"from {self.ends[0]} to {self.ends[1]}"
+        if self.kind in KIND_NAMES:
+            return f"{KIND_NAMES[self.kind]} curve: {len(self)} points, {route}"
+        seen = [word for word in ("stable", "unstable", "unknown") if word in self.stability] or ["neutral"]
+        stability = " and ".join(seen).replace("unknown", "of unknown stability")
+        return f"{self.kind}: {len(self)}, {'partly ' * (len(seen) > 1)}{stability}, {route}"

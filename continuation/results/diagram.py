@@ -1,0 +1,32 @@
+"""The data of a whole diagram."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from continuation.results.branch import Branch
+from continuation.results.point import Point
+
+
+class ModelLike(Protocol):
+    """All that results and views know about a model."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def states(self) -> tuple[str, ...]: ...
+    @property
+    def parameters(self) -> Mapping[str, float]: ...
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class DiagramData:
+    """With two parameters, the one-parameter branches come first, and hold the second parameter constant."""
+
+    model: ModelLike
+    vary: dict[str, tuple[float, float]]
+    solver: str
+    settings: dict[str, Any]  # the other arguments of the call, as JSON values
+    branches: tuple[Branch, ...]
+    points: tuple[Point, ...]  # the special points, each once
+    notes: tuple[str, ...] = ()  # sentences that the user should read: conservation laws, budgets met, work not done

@@ -1,0 +1,55 @@
+"""One solution: a special point of a diagram, or an equilibrium or cycle that was asked for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from continuation.results.orbit import Orbit
+
+KIND_NAMES = {
+    "LP": "fold",
+    "BP": "branch point",
+    "H": "Hopf",
+    "LPC": "fold of cycles",
+    "BPC": "branch point of cycles",
+    "PD": "period doubling",
+    "NS": "torus",
+    "BT": "Bogdanov–Takens",
+    "CP": "cusp",
+    "GH": "generalised Hopf",
+    "ZH": "zero-Hopf",
+    "HH": "double Hopf",
+    "corner": "corner",
+    "equilibrium": "equilibrium",
+    "cycle": "cycle",
+}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Point:
+    """A field that does not apply to this kind of point is None."""
+
+    kind: str  # a key of KIND_NAMES
+    parameters: dict[str, float]  # the varied ones; the model holds the rest
+    state: dict[str, float]  # for a cycle, the state at time 0 of its orbit
+    stability: str = "neutral"  # as in Branch.stability
+    period: float | None = None  # of a cycle, or 2π/ω where there is an imaginary pair
+    lyapunov: float | None = None
+    criticality: str | None = None  # supercritical, subcritical or degenerate
+    eigenvalues: NDArray[np.complex128] | None = None  # by falling real part
+    multipliers: NDArray[np.complex128] | None = None  # the trivial one first, then by falling modulus
+    orbit: Orbit | None = None
+    branch: int | None = None  # the index in Diagram.branches of the branch on which it was found
+
+    def __repr__(self) -> str:
+        words = [KIND_NAMES[self.kind], *(f"{name} = {value:.10g}" for name, value in self.parameters.items())]
+        if self.kind == "equilibrium":
+            words.append("(" + ", ".join(f"{name} = {value:.7g}" for name, value in self.state.items()) + ")")
+        if self.period is not None:
+            words.append(f"period {self.period:.6g}")
+        if self.criticality:
+            words.append(self.criticality)
+        if self.kind in ("equilibrium", "cycle"):
+            words.append(self.stability)
+        return "  ".join(words)
