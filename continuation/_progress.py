@@ -7,6 +7,10 @@ from contextvars import ContextVar
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 
 
+class Notice(str):
+    """A report that is shown at once and stays, however quick the rest is: the kernels' compilation, for one."""
+
+
 def report(text: str) -> None:
     """Say in one short line what is being done now."""
     if listener := _listener.get():

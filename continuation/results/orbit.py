@@ -5,6 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+# An extreme's time is narrowed down by this factor, so many times. The error of its value is the square of what is left.
+ZOOM, ZOOMS = 16, 3
+
 
 @dataclass(frozen=True, eq=False)
 class Orbit:
@@ -36,6 +39,29 @@ class Orbit:
             others = np.arange(self.degree + 1) != k
             lagrange[:, others] *= (wanted - nodes[:, k])[:, None] / (nodes[:, others] - nodes[:, [k]])
         return np.einsum("tk,tks->ts", lagrange, self.values[rows])
+
+    def sample_times(self, per_piece: int) -> NDArray[np.float64]:
+        """Times from 0 to the period that follow the mesh, and so are dense where the orbit is fast."""
+        mesh = self.times[:: self.degree]
+        pieces = len(mesh) - 1
+        return np.interp(np.linspace(0, pieces, pieces * per_piece + 1), np.arange(pieces + 1), mesh)
+
+    def extremes(self) -> dict[str, tuple[float, float]]:
+        """The least and greatest value of each state, which mostly lie between the stored times."""
+        times = self.sample_times(2 * self.degree)[:-1]
+        values, reach = self(times), np.diff(times, append=self.period)
+        reach = np.maximum(reach, np.roll(reach, 1))
+
+        def peak(column: int, sign: int) -> float:
+            best = np.argmax(sign * values[:, column])
+            centre, radius = times[best], reach[best]
+            for _ in range(ZOOMS):
+                near = centre + np.linspace(-radius, radius, 2 * ZOOM + 1)
+                heights = sign * self(near)[:, column]
+                centre, radius = near[np.argmax(heights)], radius / ZOOM
+            return float(sign * heights.max())
+
+        return {name: (peak(column, -1), peak(column, 1)) for column, name in enumerate(self.names)}
 
     def __repr__(self) -> str:
         return f"Orbit of {', '.join(self.names)}: period {self.period:.10g}, {len(self.times)} times"

@@ -1,1 +1,1 @@
-""""""
+"""Results as text, tables, figures and pages. Import each module by itself: some need matplotlib or Plotly."""

@@ -1,0 +1,137 @@
+"""The command line: parse, call the library, show.
+
+A command is a module of its name in this package, with `add_arguments(parser)` and `run(args) -> int`. Its docstring is
+its help, and its optional `EXAMPLES` close that help.
+"""
+
+import argparse
+import os
+import re
+import sys
+from collections.abc import Sequence
+from contextlib import redirect_stdout
+from importlib import import_module
+from typing import NoReturn
+
+from continuation._errors import ComputationError, InputError, unknown
+from continuation.cli import terminal
+from continuation.cli.common import BAD_INPUT, BROKEN_PIPE, FAILED, INTERRUPTED, json_text
+
+# The summaries are here so that `--help` imports no command.
+COMMANDS = {
+    "models": "list the catalogue, or show one model",
+    "diagram": "compute a bifurcation diagram in one parameter or two",
+    "equilibria": "find equilibria and their stability",
+    "simulate": "integrate a model in time",
+    "plot": "redraw a saved diagram",
+}
+
+EXAMPLES = """\
+examples:
+  continuation models
+  continuation diagram group-defence --vary delta1=0.1:1 --out results
+  continuation diagram --help
+
+exit status: 0 done, 1 the computation failed or a check disagreed, 2 bad input, 130 interrupted
+"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See '{self.prog} --help'.")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and give its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    terminal.spell_out_missing_characters()
+    try:
+        status = _run(words)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # Python flushes once more as it exits, and would complain again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return BROKEN_PIPE
+    return status
+
+
+def _run(words: list[str]) -> int:
+    try:
+        args = _parse(words)
+        args.stdout = sys.stdout
+        # A model that is a script may print. With --json that must not reach standard output.
+        with redirect_stdout(sys.stderr if args.json else sys.stdout), terminal.messages():
+            return int(args.run(args))
+    except SystemExit as stop:  # --help and --version
+        if stop.code:
+            raise
+        return 0
+    except BrokenPipeError:
+        raise
+    except InputError as error:
+        message, status = str(error), BAD_INPUT
+    except (ComputationError, OSError) as error:
+        message, status = str(error), FAILED
+    except MemoryError:
+        message, status = "out of memory. Try a smaller model or fewer steps.", FAILED
+    except KeyboardInterrupt:
+        message, status = "interrupted.", INTERRUPTED
+    print(f"error: {message}", file=sys.stderr)
+    if "--json" in words:
+        print(json_text({"error": message, "status": status}))
+    return status
+
+
+def _parse(words: list[str]) -> argparse.Namespace:
+    parser = _Parser(
+        prog="continuation",
+        description="Bifurcation analysis of ODE models.",
+        epilog=EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="store_true", help="show the version and exit")
+    parser.add_argument("--json", action="store_true", help=argparse.SUPPRESS)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", dest="command")
+    chosen = next((word for word in words if not word.startswith("-")), None)
+    if chosen is not None and chosen not in COMMANDS:
+        raise InputError(unknown("command", chosen, COMMANDS))
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, formatter_class=parser.formatter_class, allow_abbrev=False)
+        if name == chosen:
+            module = import_module(f"continuation.cli.{name}")
+            command.description = module.__doc__
+            command.epilog = f"examples:\n{module.EXAMPLES}" if hasattr(module, "EXAMPLES") else None
+            module.add_arguments(command)
+            command.add_argument(
+                "--json", action="store_true", default=argparse.SUPPRESS, help="print one JSON object and nothing else"
+            )
+            command.set_defaults(run=module.run)
+    args = parser.parse_args(_join_negative_values(words))
+    if args.version:
+        args.run = _version
+    elif chosen is None and args.json:
+        raise InputError(f"Name a command: {', '.join(COMMANDS)}.")
+    elif chosen is None:
+        parser.print_help()
+        parser.exit()
+    return args
+
+
+def _join_negative_values(words: list[str]) -> list[str]:
+    """Write `--at -1e-3` as `--at=-1e-3`, because argparse takes such a number for an option."""
+    joined: list[str] = []
+    for word in words:
+        if joined and re.fullmatch(r"--[a-z-]+", joined[-1]) and re.match(r"-[\d.]", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def _version(args: argparse.Namespace) -> int:
+    from importlib.metadata import version
+
+    number = version("ode-continuation")
+    print(json_text({"version": number}) if args.json else f"continuation {number}", file=args.stdout)
+    return 0

@@ -1,0 +1,134 @@
+"""The options and the output that the commands share."""
+
+import argparse
+import json
+import math
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from continuation._errors import InputError
+from continuation.cli.terminal import clear_progress
+
+if TYPE_CHECKING:
+    from continuation.model import Model
+
+DONE, FAILED, BAD_INPUT = 0, 1, 2
+# What a shell reports for a process that these signals end.
+INTERRUPTED, BROKEN_PIPE = 130, 141
+
+
+def add_model(parser: argparse.ArgumentParser, *, optional: bool = False, also: str = "") -> None:
+    """MODEL, --set and --start. `load_model` reads them."""
+    parser.add_argument(
+        "model",
+        metavar="MODEL",
+        nargs="?" if optional else None,
+        help="a name from 'continuation models', or a .toml, .ode or .py file" + also,
+    )
+    add_repeatable(parser, "--set", "NAME=VALUE", "set a parameter, or an option of the model's generator")
+    add_repeatable(parser, "--start", "STATE=VALUE", "set a state's initial value")
+
+
+def add_vary(parser: argparse.ArgumentParser, help: str = "the parameter to vary, and its range") -> None:
+    """--vary. `ranges` reads it."""
+    parser.add_argument("--vary", action="append", default=[], metavar="NAME=LOW:HIGH", help=help)
+
+
+def add_repeatable(parser: argparse.ArgumentParser, option: str, form: str, help: str) -> None:
+    parser.add_argument(option, action="append", default=[], metavar=form, help=f"{help} (repeatable)")
+
+
+def load_model(args: argparse.Namespace) -> "Model":
+    from continuation.model import load
+
+    start = start_values(args)
+    model = load(args.model, **settings(args.set, "--set"))
+    return model.with_values(initial=start) if start else model
+
+
+def start_values(args: argparse.Namespace) -> dict[str, float]:
+    given = assignments(args.start, "--start", "STATE=VALUE")
+    return {name: number(text, f"--start {name}") for name, text in given.items()}
+
+
+def assignments(words: Iterable[str], option: str, form: str = "NAME=VALUE") -> dict[str, str]:
+    """The NAME=TEXT words of a repeatable option."""
+    pairs: dict[str, str] = {}
+    for word in words:
+        name, _, text = (part.strip() for part in word.partition("="))
+        if not name or not text:
+            raise InputError(f"{option} {word}: write {option} {form}, with no spaces.")
+        if pairs.setdefault(name, text) != text:
+            raise InputError(f"{option} gives {name} twice, as {pairs[name]} and as {text}. Keep one.")
+    return pairs
+
+
+def settings(words: Iterable[str], option: str) -> dict[str, Any]:
+    """NAME=VALUE words whose values are whole numbers, other numbers, true or false, or else text."""
+    return {name: _setting(text) for name, text in assignments(words, option).items()}
+
+
+def _setting(text: str) -> Any:
+    for kind in (int, float):
+        try:
+            return kind(text.replace("−", "-"))
+        except ValueError:
+            continue
+    return {"true": True, "false": False}.get(text.lower(), text)
+
+
+def number(text: str, place: str) -> float:
+    """A finite number, as a model file would take it."""
+    from continuation.model import text as reading
+
+    return reading.number(text, place)
+
+
+def ranges(args: argparse.Namespace, *, required: bool = True) -> dict[str, tuple[float, float]]:
+    if required and not args.vary:
+        raise InputError("Say which parameter to vary, and over what range: --vary NAME=LOW:HIGH.")
+    found = {}
+    for name, text in assignments(args.vary, "--vary", "NAME=LOW:HIGH").items():
+        if text.count(":") != 1:
+            raise InputError(f"--vary {name}={text}: write the range as LOW:HIGH, such as --vary {name}=0:1.")
+        low, high = (number(end, f"--vary {name}") for end in text.split(":"))
+        found[name] = (low, high)
+    if len(found) < len(args.vary):
+        raise InputError("--vary gives the same parameter twice. Keep one, or name a second parameter.")
+    return found
+
+
+def out_folder(path: str | None) -> Path | None:
+    """Make the folder of --out. Call this before the work, so that nobody waits for results that cannot be kept."""
+    from continuation.results.files import writable_folder
+
+    return None if path is None else writable_folder(path)
+
+
+def show(args: argparse.Namespace, data: Mapping[str, Any], text: str, written: Iterable[Path] = ()) -> None:
+    """Print a command's answer: `data` with --json, or else `text`. Call it once. Both list the files `written`."""
+    clear_progress()
+    if files := [str(path) for path in written]:
+        data = {**data, "files": files}
+        text += "\n\nWrote" + "".join(f"\n  {file}" for file in files)
+    print(json_text(data) if args.json else text, file=args.stdout)
+
+
+def json_text(data: Mapping[str, Any]) -> str:
+    """Strict JSON in ASCII. What is not finite becomes null, and a complex number [real, imaginary]."""
+    return json.dumps(_plain(data), indent=2, allow_nan=False)
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):  # NumPy's arrays and scalars
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, complex):
+        value = [value.real, value.imag]
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return str(value) if isinstance(value, Path) else value

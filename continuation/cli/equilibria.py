@@ -1,0 +1,30 @@
+"""Find equilibria within the model's bounds, from many starts, with their stability. There may be others."""
+
+import argparse
+
+import continuation as ct
+from continuation.cli import common
+from continuation.views import records, text
+
+EXAMPLES = """\
+  continuation equilibria group-defence --set delta1=0.3
+  continuation equilibria my-model.toml --json
+"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_model(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    model = common.load_model(args)
+    found = ct.equilibria(model)
+    count = {0: "no equilibrium", 1: "1 equilibrium"}.get(len(found), f"{len(found)} equilibria")
+    report = text.paragraphs(
+        f"{text.cell(model.name)}: found {count}",
+        text.solutions(found) if found else "",
+        text.notes(["A search from many starts can miss an equilibrium. --start adds a guess of your own."]),
+    )
+    data = {"model": model.name, "parameters": model.parameters, "equilibria": list(map(records.point_record, found))}
+    common.show(args, data, report)
+    return common.DONE

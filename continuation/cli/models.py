@@ -1,0 +1,29 @@
+"""List the models of the catalogue. With MODEL, show its equations, parameters and initial state as they were read."""
+
+import argparse
+
+from continuation.cli import common
+from continuation.views import text
+
+EXAMPLES = """\
+  continuation models
+  continuation models group-defence --set n=3
+  continuation models my-model.ode
+"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_model(parser, optional=True)
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.model is not None:
+        model = common.load_model(args)
+        common.show(args, model.to_dict(), str(model))
+        return common.DONE
+    from continuation.model.catalogue import catalogue
+
+    models = catalogue()
+    data = {"models": [{"name": name, "description": description} for name, description in models.items()]}
+    common.show(args, data, text.table(["model", "description"], models.items()))
+    return common.DONE

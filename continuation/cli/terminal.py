@@ -1,0 +1,130 @@
+"""What goes to standard error while a command works, and terminals that lack Unicode."""
+
+import codecs
+import io
+import shutil
+import sys
+import threading
+import time
+import unicodedata
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+from continuation import _progress
+from continuation._errors import ModelWarning
+
+# Work that ends sooner than this, in seconds, needs no sign of life. A log gets a line far less often than a terminal.
+TERMINAL_DELAY, TERMINAL_INTERVAL = 1.0, 0.1
+LOG_INTERVAL = 10.0
+
+PLAIN_SIGNS = {"–": "-", "—": "-", "−": "-", "×": "*", "·": "*", "±": "+/-", "…": "...", "≈": "~", "∞": "inf"}
+PLAIN_SIGNS |= {"≤": "<=", "≥": ">=", "≠": "!=", "→": "->", "²": "^2", "³": "^3", "’": "'"}
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(map(_plain, error.object[error.start : error.end])), error.end
+
+
+def _plain(character: str) -> str:
+    name = unicodedata.name(character, "")
+    if name.startswith("GREEK") and " LETTER " in name:
+        letter = name.split(" LETTER ")[1].split()[0].replace("LAMDA", "LAMBDA")
+        return letter.capitalize() if character.isupper() else letter.lower()
+    bare = unicodedata.normalize("NFKD", character).encode("ascii", "ignore")
+    return PLAIN_SIGNS.get(character) or (bare or character.encode("ascii", "backslashreplace")).decode()
+
+
+def spell_out_missing_characters() -> None:
+    """Where a stream's encoding has no δ, write `delta` rather than fail."""
+    codecs.register_error("spell-out", _spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="spell-out")
+
+
+class Status:
+    """The latest report of progress: one line that is overwritten on a terminal, and an occasional line in a log.
+
+    A thread shows it, since the work may report once and then be busy for long.
+    """
+
+    def __init__(self) -> None:
+        self.stream = sys.stderr
+        self.transient = self.stream.isatty()
+        self.pending = ""
+        self.width = 0  # of what stands on the terminal's last line
+        self.lock = threading.RLock()
+        self.finished = threading.Event()
+
+    def hear(self, text: str) -> None:
+        if isinstance(text, _progress.Notice):
+            self.say(text)
+        else:
+            self.pending = text
+
+    def say(self, text: str) -> None:
+        """Write a line that stays."""
+        with self.lock:
+            self.clear()
+            print(text, file=self.stream, flush=True)
+
+    def clear(self) -> None:
+        with self.lock:
+            if self.width:
+                print("\r" + " " * self.width, end="\r", file=self.stream, flush=True)
+            self.pending, self.width = "", 0
+
+    def refresh(self) -> None:
+        with self.lock:
+            if not (text := self.pending):
+                return
+            if self.transient:
+                text = text[: shutil.get_terminal_size().columns - 1]
+                print("\r" + text.ljust(self.width), end="", file=self.stream, flush=True)
+                self.pending, self.width = "", len(text)
+            else:
+                self.say(text)
+
+    def watch(self) -> None:
+        start = time.monotonic()
+        while not self.finished.wait(TERMINAL_INTERVAL if self.transient else LOG_INTERVAL):
+            if time.monotonic() - start >= TERMINAL_DELAY:
+                self.refresh()
+
+
+_status: ContextVar[Status | None] = ContextVar("status", default=None)
+
+
+def clear_progress() -> None:
+    """Make room for output."""
+    if status := _status.get():
+        status.clear()
+
+
+@contextmanager
+def messages() -> Iterator[None]:
+    """Show progress, and the warnings about a model as plain lines."""
+    status, show_other, seen = Status(), warnings.showwarning, set()
+
+    def show_warning(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if not issubclass(category, ModelWarning):
+            show_other(message, category, *place, **more)
+        elif str(message) not in seen:
+            seen.add(str(message))
+            status.say(f"warning: {message}")
+
+    token = _status.set(status)
+    threading.Thread(target=status.watch, daemon=True).start()
+    try:
+        with warnings.catch_warnings(), _progress.listening(status.hear):
+            warnings.simplefilter("always", ModelWarning)
+            warnings.showwarning = show_warning  # type: ignore[assignment]
+            yield
+    finally:
+        status.finished.set()
+        status.clear()
+        _status.reset(token)

@@ -1,0 +1,44 @@
+"""Results as the plain dictionaries that `--json` prints."""
+
+from dataclasses import asdict
+from typing import Any
+
+from continuation.results import Branch, DiagramData, Point
+
+OPTIONAL_FIELDS = ("period", "lyapunov", "criticality", "eigenvalues", "multipliers", "branch")
+
+
+def point_record(point: Point) -> dict[str, Any]:
+    record = {"kind": point.kind, "parameters": point.parameters, "state": point.state, "stability": point.stability}
+    # Every Hopf point has these keys, even from a solver that gives them no value.
+    promised = ("period", "lyapunov", "criticality") if point.kind == "H" else ()
+    record |= {
+        name: getattr(point, name) for name in OPTIONAL_FIELDS if getattr(point, name) is not None or name in promised
+    }
+    if point.orbit is not None:
+        extremes = point.orbit.extremes()
+        record["minimum"] = {state: low for state, (low, _) in extremes.items()}
+        record["maximum"] = {state: high for state, (_, high) in extremes.items()}
+    return record
+
+
+def branch_record(branch: Branch) -> dict[str, Any]:
+    return {
+        "kind": branch.kind,
+        "size": len(branch),
+        "stability": sorted(set(branch.stability.tolist())),
+        "ends": [end.text for end in branch.ends],
+        "end_details": [asdict(end) for end in branch.ends],
+    }
+
+
+def diagram_record(diagram: DiagramData) -> dict[str, Any]:
+    return {
+        "model": diagram.model.name,
+        "parameters": dict(diagram.model.parameters),
+        "vary": diagram.vary,
+        "solver": diagram.solver,
+        "points": [point_record(point) for point in diagram.points],
+        "branches": [branch_record(branch) for branch in diagram.branches],
+        "notes": list(diagram.notes),
+    }

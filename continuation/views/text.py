@@ -1,0 +1,119 @@
+"""Tables and summaries for a terminal."""
+
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from continuation.results import KIND_NAMES, DiagramData, Point
+
+# Points are located to ten digits. States are read for their size.
+PARAMETER_DIGITS, STATE_DIGITS = 10, 7
+# With more states than this a table no longer fits a terminal. The files and the JSON have them all.
+MAX_STATES_SHOWN = 6
+NOTE_WIDTH = 110
+
+
+def cell(value: Any, digits: int = PARAMETER_DIGITS) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, complex):
+        return f"{value.real:.{digits}g}" + (f"{value.imag:+.{digits}g}i" if value.imag else "")
+    if isinstance(value, float):
+        return f"{value + 0.0:.{digits}g}"  # adding zero turns -0 into 0
+    # A model's text must not steer the terminal.
+    return "".join(c if c.isprintable() else " " for c in str(value))
+
+
+def filled(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> list[list[str]]:
+    """The header and the rows as text, without the columns that are empty throughout."""
+    lines = [[cell(value) for value in row] for row in (header, *rows)]
+    kept = [k for k in range(len(header)) if len(lines) == 1 or any(line[k] for line in lines[1:])]
+    return [[line[k] for k in kept] for line in lines]
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    """Aligned columns. A float gets ten digits and None a blank. A column that is blank throughout is left out."""
+    lines = filled(header, rows)
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+
+def values(named: Mapping[str, float], digits: int = PARAMETER_DIGITS) -> str:
+    return ", ".join(f"{name} = {cell(value, digits)}" for name, value in named.items())
+
+
+def notes(sentences: Iterable[str]) -> str:
+    return "\n".join(textwrap.fill(f"Note: {cell(text)}", NOTE_WIDTH, subsequent_indent="  ") for text in sentences)
+
+
+def paragraphs(*parts: str) -> str:
+    return "\n\n".join(part for part in parts if part)
+
+
+def kind_name(kind: str) -> str:
+    """The kind spelt out, with the abbreviation that figures use."""
+    return KIND_NAMES[kind] if KIND_NAMES[kind] == kind else f"{KIND_NAMES[kind]} ({kind})"
+
+
+def title(diagram: DiagramData) -> str:
+    ranges = " and ".join(f"{name} from {cell(low)} to {cell(high)}" for name, (low, high) in diagram.vary.items())
+    return f"{cell(diagram.model.name)}: {ranges} ({diagram.solver} solver)"
+
+
+def point_rows(diagram: DiagramData) -> tuple[list[str], list[list[Any]]]:
+    """The header and rows for the special points. A point's number is its index in `diagram.points`."""
+    states = diagram.model.states[:MAX_STATES_SHOWN]
+    header = ["point", "kind", *diagram.vary, *states, "period", "Lyapunov", "criticality", "branch"]
+    rows = [
+        [
+            index,
+            kind_name(point.kind),
+            *(point.parameters.get(name) for name in diagram.vary),
+            # One state on a cycle would be mistaken for something that describes it.
+            *(cell(point.state[name], STATE_DIGITS) if point.orbit is None else None for name in states),
+            point.period,
+            cell(point.lyapunov, STATE_DIGITS),
+            point.criticality,
+            point.branch,
+        ]
+        for index, point in enumerate(diagram.points)
+    ]
+    return header, rows
+
+
+def summary(diagram: DiagramData) -> str:
+    points = table(*point_rows(diagram)) if diagram.points else "No special points."
+    if diagram.points:
+        points += _states_left_out(diagram.model.states)
+    branches = "\n".join(f"branch {index}  {branch!r}" for index, branch in enumerate(diagram.branches))
+    return paragraphs(title(diagram), points, branches, notes(diagram.notes))
+
+
+def solutions(points: Sequence[Point]) -> str:
+    """Equilibria and cycles at one set of parameter values. A cycle shows the range of each state."""
+    states = list(points[0].state)
+
+    def extent(point: Point, state: str) -> str:
+        if point.orbit is None:
+            return cell(point.state[state])
+        return " to ".join(cell(end, STATE_DIGITS) for end in point.orbit.extremes()[state])
+
+    shown = states[:MAX_STATES_SHOWN]
+    rows = [
+        [
+            KIND_NAMES[point.kind],
+            point.stability,
+            *(extent(point, state) for state in shown),
+            point.period,
+            None if point.eigenvalues is None else cell(complex(point.eigenvalues[0]), STATE_DIGITS),
+            point.branch,
+        ]
+        for point in points
+    ]
+    header = ["kind", "stability", *shown, "period", "leading eigenvalue", "branch"]
+    return table(header, rows) + _states_left_out(states)
+
+
+def _states_left_out(states: Sequence[str]) -> str:
+    return f"\n(the first {MAX_STATES_SHOWN} of {len(states)} states)" if len(states) > MAX_STATES_SHOWN else ""
