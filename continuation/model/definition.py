@@ -1,23 +1,27 @@
 """The one immutable, symbolic description of a model."""
 
-import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
+import numpy as np
 import symengine as se
 
 from continuation._errors import InputError, unknown
+from continuation.model.namespace import TIME as TIME
+from continuation.model.namespace import Namespace, at
+from continuation.model.syntax import Parser
+from continuation.model.text import Place, exact_number, name_key, quoted
 
-# No formula can spell this name, so a user's own `t` never collides with it.
-TIME = se.Symbol("<time>")
+TABLES = ("equations", "parameters", "initial", "bounds", "auxiliaries", "typed")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Model:
-    """The system x' = f(x, p).
+    """The system x' = f(x, p). `load` makes one.
 
     Formulas are SymEngine expressions over `Symbol(name)`, with the user's own names and helper functions expanded.
     Their numbers are exact rationals. What is not smooth is a `Piecewise`, or holds a `floor`.
@@ -30,9 +34,10 @@ class Model:
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # of states or parameters; may be infinite
     auxiliaries: Mapping[str, Any] = field(default_factory=dict)
     description: str = ""
+    typed: Mapping[str, Fraction] = field(default_factory=dict)  # parameters before rounding; read them with `exact`
 
     def __post_init__(self) -> None:
-        for table in ("equations", "parameters", "initial", "bounds", "auxiliaries"):
+        for table in TABLES:
             object.__setattr__(self, table, MappingProxyType(dict(getattr(self, table))))
 
     @property
@@ -43,20 +48,107 @@ class Model:
     def autonomous(self) -> bool:
         return not any(TIME in formula.free_symbols for formula in self.equations.values())
 
+    def exact(self, name: str) -> Fraction:
+        """A parameter's value as the decimal that was typed: 0.1 is one tenth."""
+        name = self._spelt(name, self.parameters, "parameter")
+        typed, value = self.typed.get(name), self.parameters[name]
+        return typed if typed is not None and float(typed) == value else exact_number(value)
+
     def with_values(
-        self, parameters: Mapping[str, float] | None = None, initial: Mapping[str, float] | None = None
+        self, parameters: Mapping[str, float | str] | None = None, initial: Mapping[str, float | str] | None = None
     ) -> "Model":
-        """The same model with other parameter values or another initial state."""
+        """The same model with other parameter values or another initial state. A value is a number, or its text."""
+        typed = self._checked(parameters, self.parameters, "parameter")
+        starts = self._checked(initial, self.initial, "state")
         return replace(
             self,
-            parameters=self._updated(self.parameters, parameters or {}, "parameter"),
-            initial=self._updated(self.initial, initial or {}, "state"),
+            parameters={**self.parameters, **{name: float(value) for name, value in typed.items()}},
+            initial={**self.initial, **{name: float(value) for name, value in starts.items()}},
+            typed={**self.typed, **typed},
         )
 
-    def _updated(self, old: Mapping[str, float], new: Mapping[str, float], what: str) -> dict[str, float]:
-        for name, value in new.items():
-            if name not in old:
-                raise InputError(f"{self.name}: {unknown(what, name, old)}")
-            if not math.isfinite(value):
-                raise InputError(f"{self.name}: {what} {name} must be a finite number, not {value}.")
-        return {**old, **{name: float(value) for name, value in new.items()}}
+    def parse(self, text: str, *, place: Place = "", extra: Mapping[str, Any] | None = None) -> Any:
+        """A formula in the states, parameters and auxiliaries, as an expression. `extra` gives more names a meaning."""
+        symbols = {name: se.Symbol(name) for name in (*self.equations, *self.parameters)}
+        with at(place or self.name):
+            if not isinstance(text, str):
+                raise InputError(f"expected the text of a formula, not {quoted(text)}.")
+            return Namespace({**self.auxiliaries, **symbols, **(extra or {})}).expression(Parser(text).parse())
+
+    def evaluate(self, text: str, state: Mapping[str, float] | None = None, *, place: Place = "") -> float:
+        """The value of a formula at time 0, with the states that `state` leaves out at their initial values.
+
+        It is NaN where the formula has no real value.
+        """
+        from continuation.model.field import Compiled
+
+        values = {**self.parameters, **self.with_values(initial=state).initial, TIME.name: 0.0}
+        code = Compiled([se.Symbol(name) for name in values], [self.parse(text, place=place)])
+        return float(code(np.array(list(values.values())))[0])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The model as plain data that JSON can hold, with its formulas as text."""
+        from continuation.model.portable import to_dict
+
+        return to_dict(self)
+
+    @staticmethod
+    def from_dict(data: Mapping[str, Any]) -> "Model":
+        from continuation.model.portable import from_dict
+
+        return from_dict(data)
+
+    def to_generator(self) -> Any:
+        """The model as a PyDSTool generator."""
+        from continuation.model.generator import to_generator
+
+        return to_generator(self)
+
+    def _checked(self, new: Mapping[str, Any] | None, old: Mapping[str, float], what: str) -> dict[str, Fraction]:
+        if new is None:
+            return {}
+        if not hasattr(new, "items"):
+            raise InputError(f"{self.name}: give each {what} by name, as in {{'x': 1}}, not {quoted(new)}.")
+        return {
+            self._spelt(name, old, what): exact_number(value, f"{self.name}, {what} {name}")
+            for name, value in new.items()
+        }
+
+    def _spelt(self, name: str, known: Iterable[str], what: str) -> str:
+        """The model's own spelling of a name."""
+        if name in known:
+            return name
+        if same := [own for own in known if name_key(own) == name_key(str(name))]:
+            return same[0]
+        if name in self.equations or name in self.parameters:
+            role = "state" if name in self.equations else "parameter"
+            raise InputError(f"{self.name}: {name!r} is a {role}, not a {what}.")
+        raise InputError(f"{self.name}: {unknown(what, str(name), known)}")
+
+    def _identity(self) -> tuple[Any, ...]:
+        exact = {name: self.exact(name) for name in self.parameters}
+        tables = (exact, self.initial, self.bounds, self.auxiliaries)
+        return self.name, self.description, tuple(self.equations.items()), *(frozenset(t.items()) for t in tables)
+
+    def __eq__(self, other: object) -> bool:
+        return self._identity() == other._identity() if isinstance(other, Model) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"name": self.name, "description": self.description, **{t: dict(getattr(self, t)) for t in TABLES}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.__post_init__()
+
+    def __repr__(self) -> str:
+        from continuation.model.display import as_text
+
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        from continuation.model.display import as_html
+
+        return as_html(self)

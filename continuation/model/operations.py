@@ -1,0 +1,187 @@
+"""What each operator and built-in function means, as a SymEngine expression.
+
+Whatever is not smooth becomes a `Piecewise` or a `floor`, so that the rest of the library meets only those two.
+"""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import symengine as se
+from symengine.lib.symengine_wrapper import Boolean
+
+from continuation._errors import InputError
+from continuation.model.limits import MAX_DIGITS
+
+MAX_BITS = int(MAX_DIGITS * math.log2(10))
+# Constants are compared and rounded at this precision, far beyond what the result is used at.
+PRECISION = 200
+ZERO, ONE = se.Integer(0), se.Integer(1)
+TOO_LARGE = f"a constant is too large: the limits are 1e308 in size and {MAX_DIGITS:,} digits."
+
+
+class Operation(NamedTuple):
+    build: Callable[..., Any]
+    arity: int | None = 1  # None is any number from one up
+    copies: int = 1  # how often the result repeats an argument
+    logical: bool = False  # whether the arguments are conditions
+
+
+def rational(value: int | Fraction) -> Any:
+    return se.Integer(value.numerator) if value.denominator == 1 else se.Rational(value.numerator, value.denominator)
+
+
+def as_number(value: Any) -> Any:
+    """A condition counts as 1 where it holds, and 0 elsewhere."""
+    return choose(value, ONE, ZERO) if isinstance(value, Boolean) else value
+
+
+def as_condition(value: Any) -> Any:
+    return value if isinstance(value, Boolean) else _compare(se.Ne)(value, ZERO)
+
+
+def choose(condition: Any, then: Any, otherwise: Any) -> Any:
+    return then if then == otherwise else se.Piecewise((then, condition), (otherwise, True))
+
+
+def checked(value: Any, constant: bool) -> Any:
+    """Refuse a constant, or a constant factor, that floating point cannot hold."""
+    if value.is_Rational:
+        if _bits(value) > MAX_BITS or abs(int(value.p)) >> 1023 > int(value.q):
+            raise InputError(TOO_LARGE)
+    elif value.is_Number or (constant and not isinstance(value, Boolean)):
+        try:
+            rounded = float(value.n(53, real=True))
+        except (RuntimeError, TypeError):
+            rounded = math.nan
+        if math.isinf(rounded):
+            raise InputError(TOO_LARGE)
+        if math.isnan(rounded):
+            raise InputError("a constant has no finite real value, like sqrt(-1) or log(0).")
+    elif (value.is_Mul or value.is_Add) and (first := value.args[0]).is_Number:
+        checked(first, True)
+    return value
+
+
+def _bits(number: Any) -> float:
+    return math.log2(max(abs(int(number.p)), int(number.q)))
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    if base == ZERO and exponent.is_Rational and exponent < 0:
+        raise InputError("division by zero.")
+    # SymEngine works out the powers of numbers at once, those within a product too.
+    for factor in base.args if base.is_Mul else (base,):
+        root, inner = factor.args if factor.is_Pow else (factor, ONE)
+        if root.is_Rational and _bits(root):
+            total = inner * exponent
+            whole = total.args[0] if total.is_Add else total
+            if whole.is_Rational and abs(whole) > MAX_BITS / _bits(root):
+                return _rounded_power(base, exponent)
+    return base**exponent
+
+
+def _rounded_power(base: Any, exponent: Any) -> Any:
+    """A power such as 0.999^10000 has too many digits to keep, but a modest size."""
+    if base.is_Rational and exponent.is_Rational and base > 0:
+        value = float(se.exp(exponent.n(PRECISION) * se.log(base.n(PRECISION))))
+        if 0 < value < math.inf:
+            return rational(Fraction(repr(value)))
+    raise InputError(TOO_LARGE)
+
+
+def _reciprocal(value: Any) -> Any:
+    if value == ZERO:
+        raise InputError("division by zero.")
+    return ONE / value
+
+
+def _settled(value: Any) -> Any:
+    """A constant such as sqrt(2) as a number, so that it can be compared."""
+    return value if value.is_Number or value.free_symbols else value.n(PRECISION, real=True)
+
+
+def _compare(relation: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+    def build(left: Any, right: Any) -> Any:
+        difference = _settled(left - right)
+        if difference.is_Number:
+            return relation(se.Integer(bool(difference.is_positive) - bool(difference.is_negative)), ZERO)
+        return relation(left, right)
+
+    return build
+
+
+_less, _at_most = _compare(se.Lt), _compare(se.Le)
+
+
+def _extreme(largest: bool) -> Callable[..., Any]:
+    def build(*values: Any) -> Any:
+        if len(values) == 1:
+            return values[0]
+        left, right = build(*values[: len(values) // 2]), build(*values[len(values) // 2 :])
+        return choose(_at_most(right, left) if largest else _at_most(left, right), left, right)
+
+    return build
+
+
+def floor(value: Any) -> Any:
+    return se.floor(_settled(value))
+
+
+def _atan2(y: Any, x: Any) -> Any:
+    return se.atan2(y, x)
+
+
+def _sign(value: Any) -> Any:
+    return choose(_less(ZERO, value), ONE, choose(_less(value, ZERO), -ONE, ZERO))
+
+
+def _step(value: Any) -> Any:
+    return choose(_less(value, ZERO), ZERO, ONE)
+
+
+def _abs(value: Any) -> Any:
+    return choose(_less(value, ZERO), -value, value)
+
+
+SMOOTH = ["exp", "log", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "erf", "erfc"]
+RECIPROCALS = {"cot": se.tan, "sec": se.cos, "csc": se.sin, "coth": se.tanh, "sech": se.cosh, "csch": se.sinh}
+
+OPERATORS = {
+    "+": Operation(se.Add, None),
+    "*": Operation(se.Mul, None),
+    "-": Operation(lambda a: -a),
+    "/": Operation(_reciprocal),
+    "^": Operation(_power, 2),
+    "<": Operation(_less, 2),
+    "<=": Operation(_at_most, 2),
+    ">": Operation(lambda a, b: _less(b, a), 2),
+    ">=": Operation(lambda a, b: _at_most(b, a), 2),
+    "==": Operation(_compare(se.Eq), 2),
+    "!=": Operation(_compare(se.Ne), 2),
+    "&": Operation(se.And, 2, logical=True),
+    "|": Operation(se.Or, 2, logical=True),
+    "!": Operation(se.Not, logical=True),
+}
+FUNCTIONS = {
+    **{name: Operation(getattr(se, name)) for name in SMOOTH},
+    **{f"arc{name[1:]}": Operation(getattr(se, name)) for name in SMOOTH if name.startswith("a")},
+    **{name: Operation(lambda a, f=f: _reciprocal(f(a))) for name, f in RECIPROCALS.items()},
+    "ln": Operation(se.log),
+    "log10": Operation(lambda a: se.log(a) / se.log(10)),
+    "log2": Operation(lambda a: se.log(a) / se.log(2)),
+    "pow": Operation(_power, 2),
+    "atan2": Operation(_atan2, 2),
+    "abs": Operation(_abs, copies=3),
+    "fabs": Operation(_abs, copies=3),
+    "sign": Operation(_sign, copies=2),
+    "heav": Operation(_step),
+    "min": Operation(_extreme(False), None, copies=2),
+    "max": Operation(_extreme(True), None, copies=2),
+    "floor": Operation(floor),
+    "flr": Operation(floor),
+    "ceil": Operation(lambda a: -floor(-a)),
+    "mod": Operation(lambda a, b: a - b * floor(a * _reciprocal(b)), 2, copies=2),
+    "if": Operation(choose, 3),
+}

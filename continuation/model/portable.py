@@ -1,0 +1,63 @@
+"""A model as plain data, for result files. Nothing is rounded, and reading it back runs no code."""
+
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+from continuation._errors import InputError
+from continuation.model.definition import TIME, Model
+from continuation.model.draft import Draft
+from continuation.model.operations import rational
+from continuation.model.printer import Printer
+from continuation.model.text import exact_number
+
+
+def printer_for(model: Model) -> Printer:
+    """A printer that keeps time and pi apart from the model's own `t` and `pi`."""
+    names = {name: name for name in (*model.equations, *model.parameters)}
+    time = "t"
+    while time in names:
+        time += "_"
+    return Printer({**names, TIME.name: time})
+
+
+def to_dict(model: Model) -> dict[str, Any]:
+    printer = printer_for(model)
+    data = {
+        "name": model.name,
+        "description": model.description,
+        "equations": {name: printer.text(formula) for name, formula in model.equations.items()},
+        "parameters": {name: _value(model.exact(name)) for name in model.parameters},
+        "initial": dict(model.initial),
+        # JSON has no infinity.
+        "bounds": {name: [e if math.isfinite(e) else None for e in ends] for name, ends in model.bounds.items()},
+        "auxiliaries": {name: printer.text(formula) for name, formula in model.auxiliaries.items()},
+    }
+    return data
+
+
+def _value(exact: Fraction) -> float | str:
+    """A float, unless that loses digits."""
+    return float(exact) if exact_number(float(exact)) == exact else Printer().text(rational(exact))
+
+
+def from_dict(data: Mapping[str, Any]) -> Model:
+    try:
+        draft = Draft(str(data["name"]), description=str(data.get("description", "")))
+        for name, value in data["parameters"].items():
+            draft.parameter(name, value)
+        for name, text in data["equations"].items():
+            draft.equation(name, text)
+        for name, text in data.get("auxiliaries", {}).items():
+            draft.auxiliary(name, text)
+        for name, value in data["initial"].items():
+            draft.start(name, value)
+        for name, (low, high) in data.get("bounds", {}).items():
+            draft.bound(name, -math.inf if low is None else low, math.inf if high is None else high)
+    except InputError:
+        raise
+    except (KeyError, TypeError, AttributeError, ValueError) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else "an entry has the wrong form"
+        raise InputError(f"The saved model is damaged: {cause}.") from None
+    return draft.finish()
