@@ -100,7 +100,7 @@ class Model:
 
     def to_generator(self) -> Any:
         """The model as a PyDSTool generator."""
-        from continuation.model.generator import to_generator
+        from continuation.model.generator_export import to_generator
 
         return to_generator(self)
 

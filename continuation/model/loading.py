@@ -22,13 +22,13 @@ def load(source: Any, /, **settings: Any) -> Model:
     if isinstance(source, str | os.PathLike):
         path = _path(os.fsdecode(source))
         if path.suffix.lower() == ".py":
-            from continuation.model.generator import read_python
+            from continuation.model.python_file import read_python
 
             return read_python(path, settings)
         model = _read(path)
     elif isinstance(source, Model):
         model = source
-    elif hasattr(source, "funcspec"):
+    elif any(kind.__module__.startswith("PyDSTool.") for kind in type(source).__mro__):
         from continuation.model.generator import read_generator
 
         model = read_generator(source)

@@ -1,0 +1,1 @@
+"""What PyDSTool 0.91.0 needs to run, unmodified, on a Python, NumPy and SciPy far newer than itself."""

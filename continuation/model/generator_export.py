@@ -1,0 +1,91 @@
+"""From a `Model` to a PyDSTool generator."""
+
+import keyword
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from continuation import pydstool as dst
+from continuation.model.definition import Model
+from continuation.model.generator import RENAMED
+from continuation.model.printer import ATOM, Piece, Printer
+from continuation.model.text import name_key
+
+# What the formulas below may call, and what PyDSTool gives a meaning of its own whatever the model declares.
+RESERVED = {
+    *keyword.kwlist,
+    *dst.parseUtils.reserved_keywords,
+    *dst.parseUtils.builtin_auxnames,
+    *dst.parseUtils.protected_builtins,
+    *dst.parseUtils.protected_numpynames,
+    *dst.parseUtils.protected_scipynames,
+    *dst.parseUtils.protected_specialfns,
+    *("t", "e", "pi", "inf", "nan", "Jacobian", "Jacobian_pars", "massMatrix"),
+    *("exp", "log", "sqrt", "floor", "erf", "erfc", "atan2"),
+    *(f"{arc}{name}{hyperbolic}" for arc in ("", "a") for name in ("sin", "cos", "tan") for hyperbolic in ("", "h")),
+}
+
+
+class GeneratorPrinter(Printer):
+    def power(self, base: Any, exponent: Any) -> Piece:
+        """As pow(a, b), which PyDSTool takes as it stands. It would rewrite the other spellings, and slowly."""
+        text, level = super().power(base, exponent)
+        return (text, level) if level == ATOM else self.call("pow", base, exponent)
+
+    def rational(self, numerator: int, denominator: int) -> Piece:
+        """Without an exponent, whose letter PyDSTool takes for a name."""
+        text, level = super().rational(numerator, denominator)
+        return (f"({numerator}/{denominator})", ATOM) if "e" in text else (text, level)
+
+
+def to_generator(model: Model, functions: Mapping[str, tuple[list[str], str]] | None = None) -> Any:
+    """A name that PyDSTool cannot take is changed: δ1 to delta1, lambda to lambda_. `load` changes it back.
+
+    `functions` are more `fnspecs`, in the generator's names.
+    """
+    names = legal_names((*model.equations, *model.parameters))
+    outputs = legal_names(model.auxiliaries, taken=names.values())
+    printer = GeneratorPrinter(names)
+    spec = dst.args(name=model.name, tdata=[0, 1])
+    spec.varspecs = {names[name]: printer.text(formula) for name, formula in model.equations.items()}
+    spec.varspecs |= {outputs[name]: printer.text(formula) for name, formula in model.auxiliaries.items()}
+    spec.auxvars = list(outputs.values())
+    spec.fnspecs = dict(functions or {})
+    spec.ics = {names[name]: value for name, value in model.initial.items()}
+    spec.xdomain = {names[name]: list(ends) for name, ends in model.bounds.items() if name in model.equations}
+    if model.parameters:
+        spec.pars = {names[name]: value for name, value in model.parameters.items()}
+        spec.pdomain = {names[name]: list(ends) for name, ends in model.bounds.items() if name in model.parameters}
+    generator = dst.Generator.Vode_ODEsystem(spec)
+    setattr(generator, RENAMED, {new: old for table in (names, outputs) for old, new in table.items() if new != old})
+    return generator
+
+
+def legal_names(names: Iterable[str], taken: Iterable[str] = ()) -> dict[str, str]:
+    """A different name that PyDSTool accepts for each: its own, where that will do."""
+    used, spelt = {*RESERVED, *taken}, {name: _ascii(name) for name in names}
+    # PyDSTool can tell E1 from E, or from a number's exponent, but not from both.
+    if any(re.match(r"E\d", name) for name in spelt.values()):
+        used.add("E")
+    legal = {}
+    for name in sorted(spelt, key=lambda name: spelt[name] != name or name in used):
+        legal[name] = spelt[name]
+        while legal[name] in used:
+            legal[name] += "_"
+        used.add(legal[name])
+    return {name: legal[name] for name in spelt}
+
+
+def _ascii(name: str) -> str:
+    letters = []
+    for letter in unicodedata.normalize("NFKD", name_key(name)):
+        words = unicodedata.name(letter, "").replace("LAMDA", "LAMBDA").split()
+        if letter.isascii():
+            letters.append(letter)
+        elif words[:1] == ["GREEK"]:
+            letters.append(words[-1].title() if "CAPITAL" in words else words[-1].lower())
+        elif not unicodedata.combining(letter):
+            letters.append(f"u{ord(letter):x}")
+    text = "".join(letters)
+    return text if text[:1].isalpha() else f"v{text}"
