@@ -21,6 +21,8 @@ from continuation.cli.common import BAD_INPUT, BROKEN_PIPE, FAILED, INTERRUPTED,
 COMMANDS = {
     "models": "list the catalogue, or show one model",
     "diagram": "compute a bifurcation diagram in one parameter or two",
+    "compare": "check the solvers against Routh–Hurwitz algebra",
+    "hurwitz": "print the conditions for stability and for a Hopf point",
     "equilibria": "find equilibria and their stability",
     "simulate": "integrate a model in time",
     "plot": "redraw a saved diagram",

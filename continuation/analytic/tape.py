@@ -1,0 +1,216 @@
+"""Formulas as a list of elementary operations on Arb balls, with their derivatives by the chain rule."""
+
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from functools import reduce
+from typing import Any
+
+import symengine as se
+from flint import arb, fmpq
+
+from continuation._errors import ComputationError
+
+Node = int  # the place of a value in the list that `Tape.run` gives
+ZERO, ONE = 0, 1
+# Whole powers up to this become products, because Arb gives no power of a ball round zero.
+MULTIPLIED = 1000
+
+# Each function's derivative, as a formula in its argument U and its own value V.
+U, V = se.Symbol("<argument>"), se.Symbol("<value>")
+SLOPES = {
+    "exp": V,
+    "log": 1 / U,
+    "sin": se.cos(U),
+    "cos": -se.sin(U),
+    "tan": 1 + V**2,
+    "cot": -1 - V**2,
+    "sinh": se.cosh(U),
+    "cosh": se.sinh(U),
+    "tanh": se.cosh(U) ** -2,
+    "asin": 1 / se.sqrt(1 - U**2),
+    "acos": -1 / se.sqrt(1 - U**2),
+    "atan": 1 / (1 + U**2),
+    "asinh": 1 / se.sqrt(U**2 + 1),
+    "acosh": 1 / se.sqrt(U**2 - 1),
+    "atanh": 1 / (1 - U**2),
+    "erf": 2 * se.exp(-(U**2)) / se.sqrt(se.pi),
+    "erfc": -2 * se.exp(-(U**2)) / se.sqrt(se.pi),
+}
+RELATIONS = {
+    "StrictLessThan": (operator.lt, operator.ge),
+    "LessThan": (operator.le, operator.gt),
+    "Equality": (operator.eq, operator.ne),
+    "Unequality": (operator.ne, operator.eq),
+}
+OPERATIONS: dict[str, Callable[[Any, Any], Any]] = {
+    "+": operator.add,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "^": operator.pow,
+    "atan2": arb.atan2,
+    # Unlike a product, this hides the NaN of a piece that is not in force.
+    "if": lambda gate, value: gate if gate.is_zero() else value,
+    **{name: lambda a, _, f=getattr(arb, name): f(a) for name in SLOPES},  # type: ignore[misc]
+}
+
+
+def ball(value: Fraction | int) -> arb:
+    return arb(fmpq(value.numerator, value.denominator))
+
+
+class Tape:
+    """Shared subexpressions are stored once, and constant ones are worked out at once, at the precision in force.
+
+    Each comparison and each `floor` is a *switch*: an integer that is held fixed during a run. A choice of all
+    switches is a *piece*, on which the formulas are smooth.
+    """
+
+    def __init__(self, constants: Mapping[Any, Fraction]) -> None:
+        self._values: list[Any] = [arb(0), arb(1)]  # None where the value is no constant
+        self._steps: dict[Node, tuple[str, Node, Node]] = {}
+        self._known: dict[Any, Node] = {se.Integer(0): ZERO, se.Integer(1): ONE, se.true: ONE, se.false: ZERO}
+        self._program: list[tuple[Node, Callable[[Any, Any], Any], Node, Node]] = []
+        self._shared: dict[tuple[str, Node, Node], Node] = {}
+        self.inputs: list[Node] = []
+        self.switches: list[tuple[Node, str, Node]] = []  # its own node, its kind, and what it looks at
+        self._known.update({symbol: self._new(ball(value)) for symbol, value in constants.items()})
+
+    def input(self, symbol: Any = None) -> Node:
+        self.inputs.append(self._new(None))
+        self._known[symbol] = self.inputs[-1]
+        return self.inputs[-1]
+
+    def run(self, inputs: Sequence[arb], piece: Sequence[int] = ()) -> list[arb]:
+        values = self._values.copy()
+        for node, value in zip(self.inputs, inputs, strict=True):
+            values[node] = value
+        for (node, _, _), setting in zip(self.switches, piece, strict=True):
+            values[node] = arb(setting)
+        for node, function, a, b in self._program:
+            values[node] = function(values[a], values[b])
+        return values
+
+    def settings(self, values: Sequence[arb]) -> list[int | None]:
+        """What each switch should be for the values of a run, or None where the balls do not decide it."""
+        return [_setting(kind, values[argument]) for _, kind, argument in self.switches]
+
+    def add(self, formula: Any, local: Mapping[Any, Node] | None = None) -> Node:
+        """The node of a SymEngine expression. `local` gives nodes to symbols for this call alone."""
+        known = self._known if local is None else dict(local)
+
+        def visit(part: Any) -> Node:
+            if part not in known:
+                known[part] = self._build(part, visit) if local is None or part.free_symbols else self.add(part)
+            return known[part]
+
+        return visit(formula)
+
+    def derivatives(self, nodes: Sequence[Node], direction: Mapping[Node, Node]) -> list[Node]:
+        """The derivative of each node when each input in `direction` changes at the given rate."""
+        rates = dict(direction)
+        last = max(nodes)
+        for node, (name, a, b) in list(self._steps.items()):
+            if node <= last and (a in rates or b in rates):
+                rate = self._rate(node, name, a, b, rates.get(a, ZERO), rates.get(b, ZERO))
+                if rate != ZERO:
+                    rates[node] = rate
+        return [rates.get(node, ZERO) for node in nodes]
+
+    def apply(self, name: str, a: Node, b: Node = ZERO) -> Node:
+        if name in "+*":
+            a, b = sorted((a, b))
+        if (name, a) in (("+", ZERO), ("*", ONE), ("if", ONE)):
+            return b
+        if (name, a) in (("*", ZERO), ("/", ZERO), ("if", ZERO)) or (name, b) == ("if", ZERO):
+            return ZERO
+        if name == "^" and b in (ZERO, ONE):
+            return a if b == ONE else ONE
+        if name == "^" and (power := self._values[b]) is not None and power.is_integer() and 1 < power <= MULTIPLIED:
+            half = self.apply("^", a, self._new((power / 2).floor()))
+            return self.apply("*", self.apply("*", half, half), a if int(power.unique_fmpz()) % 2 else ONE)
+        if (name, a, b) not in self._shared:
+            if self._values[a] is None or self._values[b] is None:
+                node = self._new(None)
+                self._steps[node] = (name, a, b)
+                self._program.append((node, OPERATIONS[name], a, b))
+            else:
+                node = self._new(OPERATIONS[name](self._values[a], self._values[b]))
+            self._shared[name, a, b] = node
+        return self._shared[name, a, b]
+
+    def minus(self, a: Node, b: Node) -> Node:
+        return self.apply("+", a, self.apply("*", self.add(se.Integer(-1)), b))
+
+    def _new(self, value: Any) -> Node:
+        if value is not None and (value.is_zero() or value == 1):
+            return ZERO if value.is_zero() else ONE
+        if value is not None and value.is_integer() and abs(value) <= MULTIPLIED:
+            whole = self._known.setdefault(se.Integer(int(value.unique_fmpz())), len(self._values))
+            if whole < len(self._values):
+                return whole
+        self._values.append(value)
+        return len(self._values) - 1
+
+    def _build(self, formula: Any, visit: Callable[[Any], Node]) -> Node:
+        kind = type(formula).__name__
+        if formula.is_Rational:
+            return self._new(ball(Fraction(int(formula.p), int(formula.q))))
+        if formula in (se.pi, se.E):
+            return self._new(arb.pi() if formula == se.pi else arb.const_e())
+        if kind == "Pow" and formula.args[0] == se.E:
+            return self.apply("exp", visit(formula.args[1]))
+        parts = [visit(part) for part in formula.args]
+        if kind in ("Add", "Mul", "And"):
+            return reduce(lambda a, b: self.apply("+" if kind == "Add" else "*", a, b), parts)
+        if kind == "Pow":
+            return self.apply("/", ONE, parts[0]) if formula.args[1] == -1 else self.apply("^", *parts)
+        if kind in SLOPES or kind == "atan2":
+            return self.apply(kind, *parts)
+        if kind == "Or":
+            return reduce(lambda a, b: self.minus(self.apply("+", a, b), self.apply("*", a, b)), parts)
+        if kind == "Not":
+            return self.minus(ONE, parts[0])
+        if kind in RELATIONS or kind == "floor":
+            return self._switch(kind, parts[0] if kind == "floor" else self.minus(*parts))
+        if kind == "Piecewise":
+            result = ZERO
+            for value, gate in reversed(list(zip(parts[::2], parts[1::2], strict=True))):
+                result = self.apply("+", self.apply("if", gate, value), self.apply("if", self.minus(ONE, gate), result))
+            return result
+        raise ComputationError(f"The algebra cannot work with {kind} in a formula.")
+
+    def _switch(self, kind: str, argument: Node) -> Node:
+        if self._values[argument] is not None:
+            # Decimals that are equal may be balls that only overlap.
+            value = self._values[argument]
+            nearest = (value.mid() + 0.5).floor()
+            return self._new(arb(_setting(kind, nearest if value.contains(nearest) else value) or 0))
+        node = self._new(None)
+        self.switches.append((node, kind, argument))
+        return node
+
+    def _rate(self, node: Node, name: str, a: Node, b: Node, da: Node, db: Node) -> Node:
+        do = self.apply
+        if name == "+":
+            return do("+", da, db)
+        if name == "*":
+            return do("+", do("*", da, b), do("*", a, db))
+        if name == "/":
+            return do("/", self.minus(da, do("*", node, db)), b)
+        if name == "if":
+            return do("if", a, db)
+        if name == "atan2":
+            return do("/", self.minus(do("*", b, da), do("*", a, db)), do("+", do("*", a, a), do("*", b, b)))
+        if name == "^":
+            by_base = do("*", do("*", b, do("^", a, self.minus(b, ONE))), da) if da != ZERO else ZERO
+            return do("+", by_base, do("*", do("if", node, do("*", node, do("log", a))), db) if db != ZERO else ZERO)
+        return do("*", self.add(SLOPES[name], {U: a, V: node}), da)
+
+
+def _setting(kind: str, value: arb) -> int | None:
+    if kind == "floor":
+        whole = value.floor().unique_fmpz() if value.is_finite() else None
+        return None if whole is None else int(whole)
+    holds, fails = RELATIONS[kind]
+    return 1 if holds(value, 0) else 0 if fails(value, 0) else None

@@ -1,0 +1,65 @@
+"""The Routh–Hurwitz algebra that authors do by hand."""
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+from continuation._errors import InputError, unknown
+from continuation.analytic.numbers import values_at
+from continuation.analytic.symbolic import derive
+from continuation.api.arguments import ModelSource, as_model
+from continuation.model import Model
+from continuation.model.conservation import reduce
+from continuation.results.algebra import HurwitzData, Values
+from continuation.views import algebra as view
+
+
+class Hurwitz(HurwitzData):
+    """The Jacobian, the characteristic coefficients and the Hurwitz determinants, as SymPy expressions."""
+
+    model: Model
+
+    def at(self, state: Mapping[str, float], parameters: Mapping[str, float] | None = None) -> Values:
+        """The coefficients and determinants as numbers. What is not given keeps the model's value."""
+        changed = self.model.with_values(parameters)
+        reduced = reduce(changed, list(changed.parameters)).model
+        return values_at(reduced, changed.with_values(initial=state).initial)
+
+    def latex(self) -> str:
+        return view.as_latex(self)
+
+    def __repr__(self) -> str:
+        return view.as_text(self)
+
+
+def hurwitz(model: ModelSource, equilibrium: Mapping[str, str | float] | None = None) -> Hurwitz:
+    """The conditions for stability and for a Hopf point, in symbols.
+
+    The equilibrium nearest the initial state is substituted if a closed form is found. `equilibrium` gives formulas for
+    some states or all instead, which are checked; the other states are solved for.
+    """
+    loaded = as_model(model, autonomous=True)
+    reduction = reduce(loaded, list(loaded.parameters))
+    given = _parsed(loaded, {} if equilibrium is None else equilibrium)
+    kept = reduction.model.states
+    removed = set(loaded.states) - set(kept)
+    for name, formula in given.items():
+        if clash := removed & {name, *(symbol.name for symbol in formula.free_symbols)}:
+            raise InputError(
+                f"{loaded.name}: a conservation law fixes {min(clash)}. Give the equilibrium in {', '.join(kept)} alone."
+            )
+    return Hurwitz(**vars(derive(reduction, given)))
+
+
+def _parsed(model: Model, equilibrium: Mapping[str, str | float]) -> dict[str, Any]:
+    if not isinstance(equilibrium, Mapping):
+        raise InputError("Give the equilibrium as a formula for each state, such as {'x': 'mu/beta'}.")
+    given = {}
+    for name, text in equilibrium.items():
+        if name not in model.states:
+            raise InputError(f"{model.name}, equilibrium: {unknown('state', str(name), model.states)}")
+        place = f"{model.name}, equilibrium {name}"
+        given[name] = model.parse(str(text) if isinstance(text, Real) else text, place=place)
+        if any(s.name not in model.states and s.name not in model.parameters for s in given[name].free_symbols):
+            raise InputError(f"{place}: an equilibrium cannot depend on time.")
+    return given

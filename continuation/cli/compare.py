@@ -1,0 +1,36 @@
+"""Find the Hopf points, folds and branch points twice: by Routh–Hurwitz algebra at over 30 digits, and by each solver.
+
+Each Hopf point is proved with interval arithmetic where that is possible. The exit status is 1 unless all agree.
+"""
+
+import argparse
+
+import continuation as ct
+from continuation.cli import common
+from continuation.views import comparison as view
+
+EXAMPLES = """\
+  continuation compare group-defence --vary delta1=0.1:1
+  continuation compare my-model.toml --vary k=0:5 --solver native --out results
+"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_model(parser)
+    common.add_vary(parser)
+    common.add_repeatable(parser, "--solver", "NAME", "native, pycont or auto; by default all that are installed")
+    parser.add_argument("--out", metavar="DIR", help="draw the Hurwitz determinant and the leading eigenvalue there")
+
+
+def run(args: argparse.Namespace) -> int:
+    vary = common.ranges(args)
+    model = common.load_model(args)
+    folder = common.out_folder(args.out)
+    comparison = ct.compare(model, vary, solvers=args.solver or None)
+    written = []
+    if folder is not None:
+        from continuation.views.comparison_figure import write
+
+        written = write(comparison, folder)
+    common.show(args, view.record(comparison), view.summary(comparison), written)
+    return common.DONE if comparison.agree else common.FAILED
