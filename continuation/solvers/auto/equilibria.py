@@ -1,0 +1,137 @@
+"""Branches of equilibria, and curves of their folds and Hopf points."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+
+from continuation.results import Branch, End, Point
+from continuation.solvers import labels
+from continuation.solvers.auto.problem import Context, Plan, Problem
+from continuation.solvers.auto.solution import Solution
+
+# At a located zero, a quantity is smaller than one step before by far more than this factor. At a jump it is not.
+VANISHED = 1e-2
+# An eigenvalue below this share of the largest has the sign of rounding.
+ROUNDING = 1e-11
+TOLERANCES = {"EPSL": 1e-10, "EPSU": 1e-10, "EPSS": 1e-10}
+
+
+class Equilibria(Problem):
+    kind = "equilibria"
+    run: ClassVar = "equilibria"
+    step: ClassVar = 0.02
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.constants = {"IPS": 1, "ICP": [1], "ILP": 1, "ISP": 2, **TOLERANCES}
+
+    def plan(self, solution: Solution, before: Plan | None) -> Plan:
+        return Plan(self.context.units(solution, before.units.time if before else self.time_unit(solution)), self.step)
+
+    def time_unit(self, solution: Solution) -> float:
+        return 1 / (float(abs(solution.spectrum).max()) or 1)
+
+    def resumable(self, solution: Solution) -> Solution:
+        return replace(solution, label="", direction=None)
+
+    def confirmed(self, before: Solution, solution: Solution) -> str:
+        if solution.label == "H":
+            return "H" if labels.frequency(solution.spectrum) else ""
+        if self._rank_margin(solution) <= VANISHED**2 * self._rank_margin(before, solution):
+            return "BP"
+        nearest, largest = abs(solution.spectrum).min(), abs(solution.spectrum).max()
+        singular = nearest <= max(VANISHED * abs(before.spectrum).min(), VANISHED**4 * largest)
+        return solution.label if singular else ""
+
+    def _rank_margin(self, solution: Solution, scaled_as: Solution | None = None) -> float:
+        """The least singular value of [f_x f_p], which vanishes where branches cross but not at a fold."""
+        units = self.context.units(scaled_as or solution)
+        jacobian = self.context.field(solution.mean, solution.parameters)[1][:, : len(units.scales) + 1]
+        scaled = jacobian * np.append(units.scales, units.widths[0]) / units.scales[:, None]
+        return float(np.linalg.svd(scaled, compute_uv=False)[-1])
+
+    def unstable(self, solution: Solution) -> tuple[int, int, int] | None:
+        spectrum = solution.spectrum
+        if abs(spectrum.real).min() <= ROUNDING * abs(spectrum).max():
+            return None
+        growing = spectrum[spectrum.real > 0]
+        return len(growing), int((growing.imag == 0).sum()), 0
+
+    def point(self, solution: Solution, branch: int) -> Point:
+        task = self.context.task
+        return labels.equilibrium_point(
+            task, solution.label, solution.parameters, solution.mean, solution.spectrum, branch
+        )
+
+    def branch(self, rows: Sequence[Solution], ends: tuple[End, End]) -> Branch:
+        parameters, states, spectra = (
+            np.array([getattr(row, name) for row in rows]) for name in ("parameters", "mean", "spectrum")
+        )
+        kinds = [row.label if row.special else "" for row in rows]
+        return labels.equilibrium_branch(self.context.task, self.kind, parameters, states, spectra, kinds, ends)
+
+
+class Curves(Equilibria):
+    """Folds ("LP") or Hopf points ("H") in two parameters."""
+
+    run: ClassVar = "curves"
+    free: ClassVar = 2
+
+    def __init__(self, context: Context, kind: str) -> None:
+        super().__init__(context)
+        self.kind = kind
+        # AUTO's extended system differentiates the Jacobian numerically, so Newton's method gains fewer digits.
+        self.constants |= {"ICP": [1, 2], "ISW": 2, "ILP": 0, "SP": ["BP0"], "EPSL": 1e-9, "EPSU": 1e-9}
+
+    def time_unit(self, solution: Solution) -> float:
+        # ω² is one of the unknowns of a Hopf curve, so it counts in the length of a step.
+        omega = labels.frequency(solution.spectrum) if solution.label != "BT" else None
+        if self.kind == "H" and omega:
+            return 1 / omega
+        jacobian = self.context.field(solution.mean, solution.parameters)[1][:, : len(solution.mean)]
+        scales = self.context.units(solution).scales
+        return 1 / (float(abs(jacobian * scales / scales[:, None]).max()) or 1)
+
+    def plan(self, solution: Solution, before: Plan | None) -> Plan:
+        plan = super().plan(solution, before)
+        omega = labels.frequency(solution.spectrum) if self.kind == "H" else None
+        if omega and omega * plan.units.time > 1:
+            return replace(plan, units=replace(plan.units, time=1 / omega))
+        return plan
+
+    def resumable(self, solution: Solution) -> Solution:
+        omega = labels.frequency(solution.spectrum) if solution.label != "BT" else None
+        period = 2 * math.pi / omega if omega else self.time_unit(solution) / np.finfo(float).eps
+        return replace(solution, label=self.kind, period=float(period), direction=None)
+
+    def confirmed(self, before: Solution, solution: Solution) -> str:
+        if solution.label == "GH":
+            # The Lyapunov coefficient also changes sign through a pole.
+            return "GH" if abs(self._lyapunov(solution)) < abs(self._lyapunov(before)) else ""
+        if solution.label == "ZH":
+            spectrum = solution.spectrum
+            pairs = int((abs(spectrum.real) < labels.IMAGINARY * spectrum.imag).sum())
+            return ("", "ZH", "HH")[min(pairs, 2)]
+        return solution.label if solution.label in ("BT", "CP") else ""
+
+    def _lyapunov(self, solution: Solution) -> float:
+        if not labels.frequency(solution.spectrum):
+            return math.nan
+        return labels.hopf_at(self.context.task, solution.parameters, solution.mean)[1]
+
+    def unstable(self, solution: Solution) -> None:
+        return None
+
+    def end(self, rows: list[Solution], failed: bool) -> End | None:
+        if self.kind != "H":
+            return None
+        if rows[-1].label != "BT" and not labels.frequency(rows[-1].spectrum):
+            rows.pop()
+            if rows[-1].label != "BT":
+                return self.context.end("point", "{}, beyond which the curve is one of neutral saddles", rows[-1])
+        elif len(rows) == 1 or rows[-1].label != "BT":
+            return None
+        return self.context.end_at(rows[-1])

@@ -1,0 +1,57 @@
+"""Families of cycles whose period grows without bound. AUTO would follow them until its mesh gave out."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from continuation.results import End
+from continuation.solvers.auto.problem import Context
+from continuation.solvers.auto.solution import Solution
+
+# The parameter is compared across this growth of the period, which is more than a canard explosion gives.
+GROWTH = 1.5
+# It has reached its limit once it moves by less than this share of its range, or by the second if AUTO can go no further.
+SETTLED, NEARLY_SETTLED = 1e-7, 1e-4
+# Near an equilibrium, the cycle moves at less than this share of its top speed.
+SLOW = 1e-3
+# Two resting places are different equilibria if they are this far apart, in scaled units.
+APART = 0.1
+# An eigenvalue that gives less than this many e-foldings in a period is the zero of a saddle-node.
+FEW_FOLDINGS = 3
+
+
+def infinite_period(context: Context, rows: Sequence[Solution], failed: bool) -> End | None:
+    last = rows[-1]
+    units = context.units(last)
+    tolerance = (NEARLY_SETTLED if failed else SETTLED) * units.widths[0]
+    for earlier in reversed(rows):
+        if abs(earlier.parameters[0] - last.parameters[0]) > tolerance:
+            return None
+        if earlier.period * GROWTH < last.period:
+            break
+    else:
+        return None
+
+    speeds = np.array([abs(context.field(state, last.parameters)[0] / units.scales).max() for state in last.values])
+    resting = last.values[speeds < SLOW * speeds.max()]
+    if not len(resting):
+        return None
+    slowest = last.values[speeds.argmin()]
+    rates = abs(np.linalg.eigvals(context.field(slowest, last.parameters)[1][:, : len(slowest)]))
+    folds = [
+        fold
+        for fold in context.found
+        if fold.label == "LP"
+        and abs(fold.parameters[0] - last.parameters[0]) < 2 * tolerance
+        and abs((fold.mean - slowest) / units.scales).max() < APART
+    ]
+    if folds:
+        reason, last = "saddle-node", folds[0]
+    elif rates.min() * last.period < FEW_FOLDINGS:
+        # The distance from the fold falls as 1/T².
+        left = (last.parameters - earlier.parameters) / ((last.period / earlier.period) ** 2 - 1)
+        reason, last = "saddle-node", replace(last, parameters=last.parameters + left)
+    else:
+        reason = "heteroclinic" if abs((resting - slowest) / units.scales).max() > APART else "homoclinic"
+    return context.end(reason, f"a {reason} orbit (infinite period) at {{}}", last)

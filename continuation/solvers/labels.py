@@ -1,0 +1,109 @@
+"""From what an external solver reports about equilibria to the project's points and branches."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from continuation.model.field import Array
+from continuation.results import Branch, End, Point
+from continuation.solvers.normal_form import hopf_data
+from continuation.solvers.task import Task
+
+Spectrum = NDArray[np.complex128]
+
+# A located Hopf pair is far nearer to the imaginary axis than this, relative to its frequency.
+IMAGINARY = 1e-4
+# How many eigenvalues lie on the imaginary axis at each kind of point.
+CRITICAL = {"LP": 1, "BP": 1, "CP": 1, "H": 2, "BT": 2, "GH": 2, "ZH": 3, "HH": 4}
+
+
+def ordered(values: ArrayLike) -> Spectrum:
+    """Eigenvalues by falling real part."""
+    return np.sort_complex(np.asarray(values))[::-1]
+
+
+def eigenvalues(jacobian: Array) -> Spectrum:
+    return ordered(np.linalg.eigvals(jacobian))
+
+
+def frequency(spectrum: Spectrum) -> float | None:
+    """ω of the pair ±iω. A neutral saddle has none."""
+    upper = spectrum[abs(spectrum.real) < IMAGINARY * spectrum.imag]
+    return float(upper[np.argmin(abs(upper.real) / upper.imag)].imag) if len(upper) else None
+
+
+def stability(spectrum: Spectrum, kind: str = "") -> str:
+    """At a special point, the signs of the critical eigenvalues are rounding, and do not count."""
+    critical = CRITICAL.get(kind, 0)
+    others = spectrum.real[np.argsort(abs(spectrum.real))][critical:]
+    if (others > 0).any():
+        return "unstable"
+    return "neutral" if critical or (others == 0).any() else "stable"
+
+
+def bound_end(task: Task, name: str, bound: float, parameters: ArrayLike) -> End:
+    """The end of a branch at a bound of a parameter or of a state."""
+    reason = "bound" if name in task.vary else "state-bound"
+    return End(reason, f"the bound {name} = {bound:.10g}", named(task, parameters))
+
+
+def named(task: Task, parameters: ArrayLike) -> dict[str, float]:
+    return dict(zip(task.vary, np.asarray(parameters, dtype=float).tolist(), strict=True))
+
+
+def hopf_at(task: Task, parameters: ArrayLike, state: Array) -> tuple[float, float, str]:
+    """The period, Lyapunov coefficient and criticality. The external solvers report no coefficient to rely on."""
+    model = task.reduction.model
+    there = model.with_values(named(task, parameters), dict(zip(model.states, state.tolist(), strict=True)))
+    return hopf_data(there, task.reduction)
+
+
+def equilibrium_point(
+    task: Task, kind: str, parameters: ArrayLike, state: Array, spectrum: Spectrum, branch: int
+) -> Point:
+    """`parameters` has every varied one, and `state` is that of the reduced model."""
+    omega = frequency(spectrum) if kind in ("H", "GH", "ZH", "HH") else None
+    _, lyapunov, criticality = hopf_at(task, parameters, state) if kind == "H" else (None, None, None)
+    return Point(
+        kind=kind,
+        parameters=named(task, parameters),
+        state=dict(zip(task.reduction.full.states, task.reduction.lift(state).tolist(), strict=True)),
+        stability=stability(spectrum, kind),
+        period=2 * math.pi / omega if omega else None,
+        lyapunov=lyapunov,
+        criticality=criticality,
+        eigenvalues=spectrum,
+        branch=branch,
+    )
+
+
+def equilibrium_branch(
+    task: Task,
+    kind: str,
+    parameters: Array,
+    states: Array,
+    spectra: Spectrum,
+    labels: Sequence[str],
+    ends: tuple[End, End],
+) -> Branch:
+    """A branch of "equilibria", or an "LP" or "H" curve. `labels` has each row's kind of point, or ""."""
+    period = lyapunov = None
+    if kind == "H":
+        period, lyapunov = np.full((2, len(labels)), np.nan)
+        for row, label in enumerate(labels):
+            if label != "BT" and (omega := frequency(spectra[row])):
+                period[row] = 2 * math.pi / omega
+                if label not in ("ZH", "HH"):
+                    lyapunov[row] = hopf_at(task, parameters[row], states[row])[1]
+    return Branch(
+        kind=kind,
+        parameters=dict(zip(task.vary, parameters.T, strict=True)),
+        states=dict(zip(task.reduction.full.states, task.reduction.lift(states).T, strict=True)),
+        stability=np.array([stability(s, label or kind) for s, label in zip(spectra, labels, strict=True)]),
+        ends=ends,
+        eigenvalues=spectra,
+        period=period,
+        lyapunov=lyapunov,
+    )
