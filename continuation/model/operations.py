@@ -145,7 +145,25 @@ def _abs(value: Any) -> Any:
     return choose(_less(value, ZERO), -value, value)
 
 
-SMOOTH = ["exp", "log", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "erf", "erfc"]
+SMOOTH = [
+    "exp",
+    "log",
+    "sqrt",
+    "sin",
+    "cos",
+    "tan",
+    "asin",
+    "acos",
+    "atan",
+    "sinh",
+    "cosh",
+    "tanh",
+    "asinh",
+    "acosh",
+    "atanh",
+    "erf",
+    "erfc",
+]
 RECIPROCALS = {"cot": se.tan, "sec": se.cos, "csc": se.sin, "coth": se.tanh, "sech": se.cosh, "csch": se.sinh}
 
 OPERATORS = {
@@ -185,3 +203,10 @@ FUNCTIONS = {
     "mod": Operation(lambda a, b: a - b * floor(a * _reciprocal(b)), 2, copies=2),
     "if": Operation(choose, 3),
 }
+
+
+def rebuilt(node: Any, parts: list[Any]) -> Any:
+    """An expression of the same kind as `node`, from other parts."""
+    if isinstance(node, se.Piecewise):
+        return se.Piecewise(*zip(parts[::2], parts[1::2], strict=True))
+    return node.func(*parts)
