@@ -5,6 +5,7 @@ picks the sign of each square root.
 """
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import sympy as sp
@@ -14,11 +15,20 @@ from continuation.analytic.ratios import Polynomial, Ratio, Ring, checked
 
 # The equilibrium is known to about DIGITS digits. A sum that is smaller than CANCELLED against its terms is zero.
 DIGITS, CANCELLED = 90, 1e-60
+# A larger number counts as not finite, since a tower of powers would take for ever.
+HUGE = sp.Float("1e400")
 
 
 def value_at(formula: Any, point: Mapping[Any, Any]) -> Any:
     """The formula as a number, which may be complex or not finite."""
-    return formula.xreplace(point).evalf(DIGITS, maxn=2 * DIGITS)
+
+    @cache
+    def visit(part: Any) -> Any:
+        value = point.get(part, part) if part.is_Atom else part.func(*map(visit, part.args))
+        value = value if part.is_Integer else value.evalf(DIGITS).expand()
+        return value if value.is_finite and abs(value) < HUGE else sp.nan
+
+    return visit(formula)
 
 
 def closed_form(equations: Sequence[Any], states: Sequence[Any], point: Mapping[Any, Any]) -> dict[Any, Any] | None:
@@ -27,6 +37,13 @@ def closed_form(equations: Sequence[Any], states: Sequence[Any], point: Mapping[
     `point` gives every symbol a number. It solves the equations, and its parameter values are nothing special.
     """
     solved = {state: sp.S.Zero for state in states if point[state] == 0}
+    # States that are equal here are so by a symmetry. Elimination would take long to find that out.
+    for state in states:
+        twin = next(other for other in states if abs(point[other] - point[state]) <= CANCELLED * abs(point[state]))
+        if twin != state and state not in solved:
+            others = [other for other in states if other != state]
+            rest = closed_form([formula.xreplace({state: twin}) for formula in equations], others, point)
+            return rest and {other: rest[twin if other == state else other] for other in states}
     while unknown := [state for state in states if state not in solved]:
         rest = [formula.xreplace(solved) for formula in equations]
         if any(formula.has(sp.nan, sp.zoo) for formula in rest):

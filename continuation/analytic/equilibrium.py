@@ -70,7 +70,7 @@ def choose(reduction: Reduction, formulas: Mapping[Any, Any]) -> Chosen:
     if formulas and first is None:
         names = ", ".join(state.name for state in formulas)
         raise InputError(
-            f"{model.name}: found no equilibrium with the given {names}. Check the formulas, or give the other states too."
+            f"{model.name}: found no equilibrium with this {names}. Check the formulas, or give every state."
         )
     return first or Chosen(None, numbered(model))
 

@@ -14,6 +14,8 @@ from continuation.analytic.system import Floats, Piece, System, Vector, floats, 
 DIFFERENCE = 1e-40
 # A function whose zero seems nearer than this, relatively, is zero here but for rounding.
 VANISHING = 1e-30
+# More than the relative error of an equilibrium, and far less than DIFFERENCE.
+UNCERTAINTY = 1e-80
 # The two functions: aₙ, and the Hurwitz determinant.
 LAST, HURWITZ = 0, 1
 
@@ -51,7 +53,7 @@ def sample(system: System, u: Vector, piece: Piece, normal: Vector, scales: Floa
         raise Lost
     tangent = [(value / length).mid() for value in tangent]
     jacobian = arb_mat([row[:n] for row in rows]).mid()
-    ahead = system.jacobian(moved(u, tangent, DIFFERENCE), piece)
+    ahead = _shaken(system, moved(u, tangent, DIFFERENCE), piece)
     if not sum(ahead.entries()).is_finite():
         raise Lost
     order = n - 1
@@ -60,6 +62,17 @@ def sample(system: System, u: Vector, piece: Piece, normal: Vector, scales: Floa
         if hurwitz := _reading(determinant, next_determinant):
             return Sample(u, tangent, piece, jacobian, order, (_reading(here[-1], there[-1]), hurwitz))
         order -= 2
+
+
+def _shaken(system: System, u: Vector, piece: Piece) -> arb_mat:
+    """The Jacobian, with each entry moved within its uncertainty.
+
+    That is far too little to spoil a derivative. But a function that is only rounding error changes completely, so
+    its zero seems to be right here.
+    """
+    n, blur = system.size, arb(1, UNCERTAINTY)
+    entries = (entry for row in system([value * blur for value in u], piece)[1] for entry in row[:n])
+    return arb_mat(n, n, [entry.mid() + entry.rad() * math.sin(k * k + 1) for k, entry in enumerate(entries)]).mid()
 
 
 def _reading(here: arb, ahead: arb) -> Reading | None:

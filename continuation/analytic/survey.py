@@ -27,9 +27,11 @@ from continuation.results.analytic import AnalyticPoint, Curve, Survey
 MAX_STEPS, MAX_CURVES = 3000, 200
 DIGITS = 32
 # The start is moved by this share of the range, since people like to start at the very bifurcation.
-NUDGE = 1.2345678e-5
+NUDGE = 1.2345678e-8
 # Further guesses at each of the parameter values that are tried.
-GUESSES = 12
+GUESSES = 30
+# A start whose parameter is outside the range is brought there in so many moves.
+MOVES = 16
 # A curve that stalls so near the border of the region has ended there, at a singularity of the formulas.
 AT_BORDER = 1e-6
 # A curve runs off to infinity if for so many steps a state grows while the parameter all but stands, ever more so.
@@ -77,6 +79,10 @@ def _starts(system: System, region: Region) -> Iterator[Sample]:
     own = model.exact(system.varied[0])
     values = list(dict.fromkeys([min(max(own, low), high), (low + high) / 2, low, high]))
     given = np.array([model.initial[name] for name in model.states])
+    if own != values[0]:
+        for value in (own + (values[0] - own) * k / MOVES for k in range(MOVES)):
+            if (u := starts.by_newton(system, [*map(arb, given), ball(value).mid()])) is not None:
+                given = floats(u[:-1])
     both = (starts.by_newton, starts.by_relaxation)
     trials = [(value, given, method) for value in values for method in both]
     others = list(starts.guesses(given, *starts.bounds(model), GUESSES))
@@ -244,4 +250,5 @@ class _Surveyor:
         )
 
     def _place(self, u: Vector) -> str:
-        return f"{self.parameter} = {float(u[-1]):.7g}"
+        value = float(u[-1])
+        return f"{self.parameter} = {value if abs(value) > STANDING * self.region.width else 0:.7g}"

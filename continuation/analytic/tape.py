@@ -43,6 +43,12 @@ RELATIONS = {
     "Equality": (operator.eq, operator.ne),
     "Unequality": (operator.ne, operator.eq),
 }
+
+
+def _unary(function: Callable[[arb], arb]) -> Callable[[arb, arb], arb]:
+    return lambda value, _: function(value)
+
+
 OPERATIONS: dict[str, Callable[[Any, Any], Any]] = {
     "+": operator.add,
     "*": operator.mul,
@@ -51,7 +57,7 @@ OPERATIONS: dict[str, Callable[[Any, Any], Any]] = {
     "atan2": arb.atan2,
     # Unlike a product, this hides the NaN of a piece that is not in force.
     "if": lambda gate, value: gate if gate.is_zero() else value,
-    **{name: lambda a, _, f=getattr(arb, name): f(a) for name in SLOPES},  # type: ignore[misc]
+    **{name: _unary(getattr(arb, name)) for name in SLOPES},
 }
 
 

@@ -7,6 +7,7 @@ however small or large g is. The step is cut until each part is clear of zeros, 
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -73,7 +74,7 @@ class Step:
     def zeros(self, function: int) -> list[Zero]:
         found = []
         ordered = sorted(self.samples, key=lambda s: self.share(s.u))
-        parts = list(zip(ordered, ordered[1:], strict=False))
+        parts = list(pairwise(ordered))
         while parts:
             a, b = parts.pop()
             left, right = self._value(a, function), self._value(b, function)
@@ -113,6 +114,13 @@ class Step:
             if not _clear(*(_divided(end, root, multiplicity) for end in ends)):
                 return None
             if abs(root - new.at) < RESOLUTION:
+                # What is left of g must run smoothly through the zero. If not, the step has leapt a gap between two
+                # curves that pass very near each other, and the zero is on one of them.
+                root = new.at - multiplicity / new.rate
+                first, inner, last = (_divided(value, root, multiplicity) for value in (left, new, right))
+                expected = first.log + (last.log - first.log) * float((root - left.at) / width)
+                if inner.sign != first.sign or abs(inner.log - expected) > RISE / 8 + MISFIT:
+                    return None
                 shift = -multiplicity / new.rate * self.width / q.tangent[self.pivot]
                 return Zero(function, moved(q.u, q.tangent, shift), multiplicity, q, (a, b), self)
             # Aim a little beside the zero: at a branch point the corrector is singular, and near one it needs a guess

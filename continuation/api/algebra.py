@@ -46,7 +46,7 @@ def hurwitz(model: ModelSource, equilibrium: Mapping[str, str | float] | None = 
     for name, formula in given.items():
         if clash := removed & {name, *(symbol.name for symbol in formula.free_symbols)}:
             raise InputError(
-                f"{loaded.name}: a conservation law fixes {min(clash)}. Give the equilibrium in {', '.join(kept)} alone."
+                f"{loaded.name}: a conservation law fixes {min(clash)}. Give formulas in {', '.join(kept)} alone."
             )
     return Hurwitz(**vars(derive(reduction, given)))
 

@@ -99,7 +99,8 @@ def _value(point: Point) -> float:
 
 def _distance(point: AnalyticPoint, claim: Point, sizes: Column, width: float) -> float:
     gaps = [
-        abs(claim.state[name] - value) / size for (name, value), size in zip(point.state.items(), sizes, strict=False)
+        abs(claim.state[name] - value) / max(size, abs(value))
+        for (name, value), size in zip(point.state.items(), sizes, strict=False)
     ]
     distance = max(*gaps, abs(_value(claim) - point.value) / width)
     return float(distance) if np.isfinite([*gaps, distance]).all() else np.inf

@@ -18,6 +18,8 @@ REJECTED = {
 }
 # Between two rows, a curve may bulge out of their box by this share of the box, and by RESOLVED of its whole size.
 BULGE, RESOLVED = 0.25, 2e-3
+# The parameter stands still in a step that is this share of its longest.
+STANDING = 0.01
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +62,9 @@ class Survey:
     def sizes(self) -> Column:
         """The largest size of each state, and the extent of the parameter. A state that stays at zero borrows one."""
         rows = np.vstack([curve.points for curve in self.curves])
-        states = abs(rows[:, :-1]).max(axis=0)
+        moves = np.concatenate([abs(np.diff(c.points[:, -1], prepend=c.points[0, -1])) for c in self.curves])
+        # Where the parameter stands still, a branch may be running off to infinity.
+        states = abs(rows[moves >= STANDING * moves.max(), :-1]).max(axis=0)
         return np.append(np.where(states > 0, states, states.max() or 1.0), np.ptp(rows[:, -1]))
 
     @cached_property

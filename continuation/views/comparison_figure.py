@@ -1,4 +1,4 @@
-"""The Hurwitz determinant beside the leading eigenvalue's real part. Both cross zero where a Hopf point ends stability."""
+"""The Hurwitz determinant beside the leading eigenvalue's real part."""
 
 import math
 from pathlib import Path
