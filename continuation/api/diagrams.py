@@ -4,13 +4,17 @@ from collections.abc import Mapping
 from typing import Any
 
 from continuation import solvers
+from continuation._errors import InputError
 from continuation.api.arguments import ModelSource, as_model, checked_ranges, whole_number
+from continuation.api.output import DiagramOutput
+from continuation.model import Model
 from continuation.model.conservation import reduce
-from continuation.results import DiagramData, Point
+from continuation.results import Point
+from continuation.results.files import PathLike
 from continuation.solvers.task import Task
 
 
-class Diagram(DiagramData):
+class Diagram(DiagramOutput):
     """Branches and their special points."""
 
 
@@ -51,3 +55,15 @@ def diagram(
         points=tuple(outcome.points),
         notes=(*reduction.notes, *outcome.notes),
     )
+
+
+def read(path: PathLike) -> Diagram:
+    """The diagram that `Diagram.save` or `--out` wrote, whole. Reading it runs no code from the file."""
+    from continuation.results import archive
+
+    fields = archive.read(path)
+    try:
+        model = Model.from_dict(fields.pop("model"))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return Diagram(model=model, **fields)

@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 
 from continuation._errors import InputError, ModelWarning
 from continuation.api.arguments import ModelSource, as_model
+from continuation.api.output import Trajectory
 from continuation.model import Model
 from continuation.model.definition import TIME
 from continuation.model.dynamics import with_limits
 from continuation.model.field import Array, Compiled
 from continuation.model.integration import TOLERANCE, integrate
 from continuation.model.text import number
-from continuation.results.trajectory import Trajectory
 
 # Tighter than the first, rounding decides the error. Looser than the second, switches and extinctions are misjudged.
 TOLERANCES = (1e-13, 1e-3)

@@ -2,8 +2,10 @@
 
 import argparse
 import json
-import math
+import textwrap
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -70,11 +72,13 @@ def settings(words: Iterable[str], option: str) -> dict[str, Any]:
 
 
 def _setting(text: str) -> Any:
-    for kind in (int, float):
-        try:
-            return kind(text.replace("−", "-"))
-        except ValueError:
-            continue
+    plain = text.replace("−", "-")
+    with suppress(ValueError):
+        return int(plain)
+    with suppress(ValueError, ArithmeticError):
+        # A number with more digits than a float holds stays text, because proofs use every digit that was typed.
+        if Decimal(plain) == Decimal(repr(float(plain))):
+            return float(plain)
     return {"true": True, "false": False}.get(text.lower(), text)
 
 
@@ -85,15 +89,19 @@ def number(text: str, place: str) -> float:
     return reading.number(text, place)
 
 
+def interval(text: str, lead: str) -> tuple[float, float]:
+    """LOW:HIGH. `lead` is what stands before it on the command line."""
+    if text.count(":") != 1:
+        raise InputError(f"{lead}{text}: write the range as LOW:HIGH, such as {lead}0:1.")
+    low, high = (number(end, lead + text) for end in text.split(":"))
+    return low, high
+
+
 def ranges(args: argparse.Namespace, *, required: bool = True) -> dict[str, tuple[float, float]]:
     if required and not args.vary:
         raise InputError("Say which parameter to vary, and over what range: --vary NAME=LOW:HIGH.")
-    found = {}
-    for name, text in assignments(args.vary, "--vary", "NAME=LOW:HIGH").items():
-        if text.count(":") != 1:
-            raise InputError(f"--vary {name}={text}: write the range as LOW:HIGH, such as --vary {name}=0:1.")
-        low, high = (number(end, f"--vary {name}") for end in text.split(":"))
-        found[name] = (low, high)
+    given = assignments(args.vary, "--vary", "NAME=LOW:HIGH")
+    found = {name: interval(text, f"--vary {name}=") for name, text in given.items()}
     if len(found) < len(args.vary):
         raise InputError("--vary gives the same parameter twice. Keep one, or name a second parameter.")
     return found
@@ -109,26 +117,21 @@ def out_folder(path: str | None) -> Path | None:
 def show(args: argparse.Namespace, data: Mapping[str, Any], text: str, written: Iterable[Path] = ()) -> None:
     """Print a command's answer: `data` with --json, or else `text`. Call it once. Both list the files `written`."""
     clear_progress()
-    if files := [str(path) for path in written]:
-        data = {**data, "files": files}
-        text += "\n\nWrote" + "".join(f"\n  {file}" for file in files)
+    if paths := list(written):
+        data = {**data, "files": paths}
+        text = f"{text}\n\n{_wrote(paths)}".lstrip("\n")
     print(json_text(data) if args.json else text, file=args.stdout)
+
+
+def _wrote(paths: list[Path]) -> str:
+    if len(paths) == 1 or len({path.parent for path in paths}) > 1:
+        return "\n".join(f"Wrote {path}" for path in paths)
+    names = textwrap.indent(textwrap.fill("  ".join(path.name for path in paths), 100, break_on_hyphens=False), "  ")
+    return f"Wrote in {paths[0].parent}:\n{names}"
 
 
 def json_text(data: Mapping[str, Any]) -> str:
     """Strict JSON in ASCII. What is not finite becomes null, and a complex number [real, imaginary]."""
-    return json.dumps(_plain(data), indent=2, allow_nan=False)
+    from continuation.results.files import json_values
 
-
-def _plain(value: Any) -> Any:
-    if hasattr(value, "tolist"):  # NumPy's arrays and scalars
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, complex):
-        value = [value.real, value.imag]
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return str(value) if isinstance(value, Path) else value
+    return json.dumps(json_values(data), indent=2, allow_nan=False)

@@ -5,6 +5,7 @@ Ctrl-C stops the computation, and shows and saves what has been found.
 """
 
 import argparse
+from pathlib import Path
 from typing import Any
 
 import continuation as ct
@@ -49,6 +50,8 @@ def run(args: argparse.Namespace) -> int:
     model = None if saved else common.load_model(args)
     _check_within(at, vary or (saved.vary if saved else {}))
     folder = common.out_folder(args.out)
+    if saved and folder and (folder / "diagram.npz").resolve() == Path(args.model).expanduser().resolve():
+        raise InputError(f"--out {args.out} would replace the result that is being resumed. Choose another folder.")
 
     if saved:
         diagram = saved.resume(saved.points[args.resume], vary or None, **options)

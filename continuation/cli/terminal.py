@@ -122,7 +122,7 @@ def messages() -> Iterator[None]:
     try:
         with warnings.catch_warnings(), _progress.listening(status.hear):
             warnings.simplefilter("always", ModelWarning)
-            warnings.showwarning = show_warning  # type: ignore[assignment]
+            warnings.showwarning = show_warning
             yield
     finally:
         status.finished.set()

@@ -1,9 +1,11 @@
 """Writing files so that a crash, a full disk or Ctrl-C leaves the old file or the new one, never a part."""
 
+import math
 import os
 import tempfile
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from continuation._errors import InputError
 
@@ -44,3 +46,18 @@ def write_atomically(path: PathLike, content: str | bytes) -> Path:
     finally:
         draft.unlink(missing_ok=True)
     return given
+
+
+def json_values(value: Any, not_finite: Callable[[float], Any] = lambda _: None) -> Any:
+    """The same data in the types of strict JSON. A complex number becomes [real, imaginary]."""
+    if hasattr(value, "tolist"):  # NumPy's arrays and scalars
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): json_values(item, not_finite) for key, item in value.items()}
+    if isinstance(value, complex):
+        value = [value.real, value.imag]
+    if isinstance(value, list | tuple):
+        return [json_values(item, not_finite) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else not_finite(value)
+    return value if value is None or isinstance(value, int | str) else str(value)

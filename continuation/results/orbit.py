@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-# An extreme's time is narrowed down by this factor, so many times. The error of its value is the square of what is left.
+# An extreme's time is narrowed down by this factor, so many times. The error of its value goes as the square.
 ZOOM, ZOOMS = 16, 3
 
 

@@ -1,7 +1,7 @@
 """The look of every figure, and how one is saved. Nothing here changes matplotlib's settings for good."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -14,8 +14,10 @@ from continuation._errors import InputError, unknown
 from continuation.results.files import PathLike, write_atomically
 from continuation.views.palette import COLOURS
 
-# In inches: a figure that can be halved for one column of a journal and still be read.
-SIZE = (6.4, 4.4)
+Painter = Callable[[Axes], Axes]
+
+# In inches: the width of the text on a page of a journal.
+SIZE = (7.2, 4.4)
 DOTS_PER_INCH = 160
 
 # Each format, with what must be left out for the same figure to give the same bytes.
@@ -52,6 +54,14 @@ def styled() -> Iterator[None]:
 def figure(size: tuple[float, float] = SIZE) -> Figure:
     """A figure for a file. It needs no screen, and pyplot never hears of it."""
     return Figure(figsize=size, layout="constrained")
+
+
+def painted(painter: Painter) -> Figure:
+    """A figure for a file, with one set of axes."""
+    with styled():
+        drawing = figure()
+        painter(drawing.add_subplot())
+    return drawing
 
 
 def axes(ax: Axes | None = None) -> Axes:

@@ -1,0 +1,146 @@
+"""The methods that show and keep results. Each imports its view when it is called, since matplotlib is slow to load."""
+
+import base64
+from abc import abstractmethod
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from continuation._errors import InputError
+from continuation.results import DiagramData, Point, trajectory
+from continuation.results.files import PathLike, writable_folder, write_atomically
+from continuation.views import markup, tables, text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from continuation.views.scene import Scene
+    from continuation.views.scenes import Scenes
+
+
+def _drawn(scene: "Scene", ax: "Axes | None") -> "Axes":
+    from continuation.views import drawing, style
+
+    return drawing.draw(scene, style.axes(ax))
+
+
+def _sorted_out(name: Any, ax: "Axes | None") -> tuple[Any, "Axes | None"]:
+    """Many libraries take the axes first, so `plot(ax)` must work as well as `plot(ax=ax)`."""
+    return (None, name) if ax is None and hasattr(name, "get_xlim") else (name, ax)
+
+
+class DiagramOutput(DiagramData):
+    """Every `plot` method draws on `ax`, or on a new pyplot figure, and returns the axes."""
+
+    @abstractmethod
+    def at(self, value: float) -> list[Point]: ...
+
+    def _scenes(self) -> "Scenes":
+        from continuation.views.scenes import Scenes
+
+        return Scenes(self)
+
+    def plot(self, state: "str | Axes | None" = None, ax: "Axes | None" = None) -> "Axes":
+        """The bifurcation diagram: a state against the parameter, or with two parameters, their plane.
+
+        By default the state is the first that shows the branches well. Naming a state of a two-parameter diagram gives
+        the one-parameter diagram from which its curves start.
+        """
+        name, ax = _sorted_out(state, ax)
+        return _drawn(self._scenes().main(name), ax)
+
+    def plot_period(self, ax: "Axes | None" = None) -> "Axes":
+        """The period of the cycles against the parameter."""
+        return _drawn(self._scenes().period(), ax)
+
+    def plot_spectrum(self, branch: int = 0, ax: "Axes | None" = None) -> "Axes":
+        """Along the branch of this number: the real parts of the leading eigenvalues, or the multipliers' moduli."""
+        return _drawn(self._scenes().spectrum(branch), ax)
+
+    def plot_phase(
+        self, x: str | None = None, y: str | None = None, ax: "Axes | None" = None, *, at: float | None = None
+    ) -> "Axes":
+        """Two states against each other: orbits from all along the branches, or the solutions `at` one value."""
+        from continuation.views import portraits, style
+
+        scenes = self._scenes()
+        x, y = portraits.plane(x, y, scenes.phase_states)
+        if at is None:
+            return portraits.draw_families(scenes, x, y, style.axes(ax))
+        return portraits.draw_solutions(self.at(at), {scenes.parameter: at, **scenes.held}, x, y, style.axes(ax))
+
+    def save(self, path: PathLike) -> Path:
+        """Write the whole diagram to one file, such as `diagram.npz`, which `continuation.read` gives back."""
+        from continuation.results import archive
+
+        if Path(path).suffix.lower() in (".png", ".svg", ".pdf", ".csv", ".html", ".tex", ".toml", ".ode", ".py"):
+            raise InputError(
+                f"{path}: save writes a result file, such as diagram.npz. "
+                "For figures and tables, use plot, to_csv, to_latex, to_html or export."
+            )
+        return archive.write(self, path)
+
+    def export(self, folder: PathLike) -> list[Path]:
+        """Write the result file, the figures, the tables and the page, as `--out` does, and list the files."""
+        from continuation.views.export import export_diagram
+
+        return export_diagram(self, writable_folder(folder))
+
+    def to_pandas(self, table: str = "points") -> Any:
+        """A tidy data frame of the `points`, `branches`, `orbits` or `spectra`."""
+        return tables.data_frame(*tables.table(self, table))
+
+    def to_csv(self, path: PathLike, table: str = "points") -> Path:
+        """Write one of the tables of `to_pandas`, without need of pandas."""
+        return write_atomically(path, tables.csv_text(*tables.table(self, table)))
+
+    def to_latex(self) -> str:
+        """The special points as a LaTeX tabular."""
+        return markup.latex_table(self)
+
+    def to_html(self, path: PathLike) -> Path:
+        """Write an interactive page that works offline."""
+        from continuation.views.page import html_page
+
+        return write_atomically(path, html_page(self._scenes()))
+
+    def __repr__(self) -> str:
+        return text.summary(self)
+
+    def _repr_html_(self) -> str:
+        from continuation.views import style
+
+        picture = base64.b64encode(style.render(style.painted(partial(self.plot, None)), "png")).decode()
+        return (
+            f"<div><p><strong>{markup.inert(text.title(self))}</strong></p>"
+            f'<img alt="bifurcation diagram" width="720" src="data:image/png;base64,{picture}">'
+            f"{markup.html_summary(self)}</div>"
+        )
+
+
+class Trajectory(trajectory.Trajectory):
+    """Each state and auxiliary by name, as an array with one value for each of the `times`."""
+
+    def plot(self, *names: Any, ax: "Axes | None" = None) -> "Axes":
+        """These states or auxiliaries against time; by default, all the states."""
+        from continuation.views import portraits, style
+
+        if names and _sorted_out(names[0], ax)[0] is None:
+            ax, names = names[0], names[1:]
+        portraits.check_names(names, [*self.states, *self.auxiliaries])
+        return portraits.draw_series(self, names, style.axes(ax))
+
+    def plot_phase(self, x: str | None = None, y: str | None = None, ax: "Axes | None" = None) -> "Axes":
+        """Two states or auxiliaries against each other; by default, the first two."""
+        from continuation.views import portraits, style
+
+        x, y = portraits.plane(x, y, [*self.states, *self.auxiliaries])
+        return portraits.draw_path(self, x, y, style.axes(ax))
+
+    def to_pandas(self) -> Any:
+        """A data frame with a row for each time."""
+        return tables.data_frame(*tables.time_series(self))
+
+    def to_csv(self, path: PathLike) -> Path:
+        """Write the table of `to_pandas`, without need of pandas."""
+        return write_atomically(path, tables.csv_text(*tables.time_series(self)))

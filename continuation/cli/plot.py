@@ -1,0 +1,88 @@
+"""Redraw a saved diagram, without computing it again. The name after --out chooses the format: .png, .svg or .pdf for
+a figure, .html for the interactive page, .csv for a table, or .tex for the points in LaTeX.
+"""
+
+import argparse
+from pathlib import Path
+
+from matplotlib.axes import Axes
+
+import continuation as ct
+from continuation._errors import InputError
+from continuation.cli import common
+from continuation.results.files import write_atomically
+from continuation.views import style, tables
+
+EXAMPLES = """\
+  continuation plot results/diagram.npz --out figure.pdf --state y --xlim 0.3:0.6
+  continuation plot results/diagram.npz --out period.svg --figure period
+  continuation plot results/diagram.npz --out phase.png --figure phase --state x1 --state y --at 0.3
+  continuation plot results/diagram.npz --out branches.csv --table branches
+"""
+
+# The options that each kind of output takes. Any other would be ignored without a word.
+TAKES = {
+    "diagram": ("figure", "xlim", "ylim", "state"),
+    "period": ("figure", "xlim", "ylim"),
+    "phase": ("figure", "xlim", "ylim", "state", "at"),
+    "spectrum": ("figure", "xlim", "ylim", "branch"),
+    ".csv": ("table",),
+    ".html": (),
+    ".tex": (),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("result", metavar="RESULT", help="a saved diagram, such as the diagram.npz that --out writes")
+    add("--out", required=True, metavar="FILE", help="the file to write")
+    add("--figure", choices=[name for name in TAKES if name.isalpha()], help="which figure (the diagram by default)")
+    add("--state", action="append", metavar="NAME", help="the state to show; give two for a phase portrait")
+    add("--at", metavar="VALUE", help="for a phase portrait, the value of the parameter")
+    add("--branch", type=int, metavar="N", help="for the spectrum, the branch (0 by default)")
+    add("--xlim", metavar="LOW:HIGH", help="the part of the horizontal axis to show")
+    add("--ylim", metavar="LOW:HIGH", help="the part of the vertical axis to show")
+    add("--table", choices=list(tables.TABLES), help="for a .csv file, which table (the points by default)")
+
+
+def run(args: argparse.Namespace) -> int:
+    suffix = Path(args.out).suffix.lower()
+    if suffix not in TAKES and suffix[1:] not in style.FORMATS:
+        raise InputError(f"--out {args.out}: end the name in .png, .svg, .pdf, .html, .csv or .tex.")
+    kind = suffix if suffix in TAKES else args.figure or "diagram"
+    for option in sorted({option for options in TAKES.values() for option in options} - set(TAKES[kind])):
+        if getattr(args, option) is not None:
+            raise InputError(f"--{option} does not apply to {'a file in ' if kind == suffix else '--figure '}{kind}.")
+    if len(args.state or ()) > (2 if kind == "phase" else 1):
+        raise InputError("Give --state once for a diagram, or twice for --figure phase.")
+
+    diagram = ct.read(args.result)
+    if kind == ".csv":
+        path = diagram.to_csv(args.out, args.table or "points")
+    elif kind == ".html":
+        path = diagram.to_html(args.out)
+    elif kind == ".tex":
+        path = write_atomically(args.out, diagram.to_latex())
+    else:
+        path = style.save(style.painted(lambda ax: _paint(diagram, kind, args, ax)), args.out)
+    common.show(args, {}, "", [path])
+    return common.DONE
+
+
+def _paint(diagram: "ct.Diagram", kind: str, args: argparse.Namespace, ax: Axes) -> Axes:
+    first, second, *_ = [*(args.state or []), None, None]
+    if kind == "phase":
+        diagram.plot_phase(first, second, ax, at=None if args.at is None else common.number(args.at, "--at"))
+    elif kind == "period":
+        diagram.plot_period(ax)
+    elif kind == "spectrum":
+        diagram.plot_spectrum(args.branch or 0, ax)
+    else:
+        diagram.plot(first, ax)
+    for option, text, put in (("--xlim ", args.xlim, ax.set_xlim), ("--ylim ", args.ylim, ax.set_ylim)):
+        if text is not None:
+            low, high = common.interval(text, option)
+            if low >= high:
+                raise InputError(f"{option}{text} is empty. Give the lower end first.")
+            put(low, high)
+    return ax

@@ -1,0 +1,111 @@
+"""A scene on matplotlib's axes."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from continuation.views import text
+from continuation.views.labels import label
+from continuation.views.palette import BLACK, GREY
+from continuation.views.placement import Labels
+from continuation.views.scene import LOOKS, Axis, Mark, Scene
+
+LINES: dict[str, dict[str, Any]] = {
+    "solid": {"linestyle": "-", "linewidth": 1.7},
+    "dash": {"linestyle": "--", "linewidth": 1.15},
+    "dot": {"linestyle": ":", "linewidth": 1.3},
+}
+# Each shape's marker, and the size in points at which it looks as large as the others.
+MARKERS = {
+    "circle": ("o", 6),
+    "square": ("s", 5.5),
+    "diamond": ("D", 5),
+    "triangle-up": ("^", 7),
+    "triangle-down": ("v", 6.5),
+    "hexagon": ("h", 7),
+    "star": ("*", 10),
+    "x": ("X", 6.5),
+}
+# Beyond the limits of an axis, as a share of it, so that a line on a limit is not hidden by the frame.
+MARGIN = 0.02
+
+
+def draw(scene: Scene, ax: Axes) -> Axes:
+    fresh = not ax.has_data()
+    if scene.y.scale != "linear":
+        ax.set_yscale(scene.y.scale, **({"linthresh": scene.y.linear_within} if scene.y.scale == "symlog" else {}))
+    if scene.level is not None:
+        ax.axhline(scene.level, color=GREY, linewidth=0.7)
+    for stroke in sorted(
+        scene.strokes, key=lambda stroke: (stroke.colour != BLACK, stroke.colour, stroke.dash != "solid")
+    ):
+        lone: dict[str, Any] = {"marker": "."} if len(stroke.x) == 1 else {}
+        ax.plot(stroke.x, stroke.y, color=stroke.colour, label=once(ax, stroke.legend), **LINES[stroke.dash], **lone)
+    _draw_marks(scene.marks, ax)
+    for axis, get, put in ((scene.x, ax.get_xlim, ax.set_xlim), (scene.y, ax.get_ylim, ax.set_ylim)):
+        if limits := _padded(axis):
+            put(
+                limits if fresh else (min(limits[0], get()[0]), max(limits[1], get()[1])), auto=None if fresh else False
+            )
+    name_axes(ax, scene.x.name, scene.y.name)
+    title(ax, scene.held)
+    add_legend(ax)
+    return ax
+
+
+def _draw_marks(marks: list[Mark], ax: Axes) -> None:
+    groups: dict[str, list[Mark]] = {}
+    for mark in sorted(marks, key=lambda mark: list(LOOKS).index(mark.kind)):
+        groups.setdefault(mark.legend, []).append(mark)
+    for name, group in groups.items():
+        shape, colour = LOOKS[group[0].kind]
+        ax.plot(
+            [mark.x for mark in group],
+            [mark.y for mark in group],
+            linestyle="none",
+            marker=MARKERS[shape][0],
+            markersize=MARKERS[shape][1],
+            markerfacecolor="white" if group[0].hollow else colour,
+            markeredgecolor=colour if group[0].hollow else BLACK,
+            markeredgewidth=1.2 if group[0].hollow else 0.5,
+            label=once(ax, name),
+            zorder=4,
+        )
+        for mark in group:
+            if mark.labelled:
+                Labels.of(ax).add(mark.label, mark.x, mark.y)
+
+
+def _padded(axis: Axis) -> tuple[float, float] | None:
+    if axis.limits is None:
+        return None
+    ends = np.log(axis.limits) if axis.scale == "log" else np.array(axis.limits)
+    ends = ends + MARGIN * np.ptp(ends) * np.array([-1, 1])
+    low, high = np.exp(ends) if axis.scale == "log" else ends
+    return float(low), float(high)
+
+
+def once(ax: Axes, legend: str) -> str:
+    """A label that puts a line in the legend unless its like is there already."""
+    return "_" + legend if any(line.get_label() == legend for line in ax.lines) else legend
+
+
+def name_axes(ax: Axes, x: str, y: str) -> None:
+    ax.set_xlabel(label(x))
+    ax.set_ylabel(label(y))
+
+
+def title(ax: Axes, values: dict[str, float]) -> None:
+    if values:
+        ax.set_title(", ".join(f"{label(name)} = {text.cell(value, 7)}" for name, value in values.items()))
+
+
+def add_legend(ax: Axes) -> None:
+    """Beside the axes, where it hides nothing, if they are alone in a figure that will make room for it."""
+    if not ax.get_legend_handles_labels()[0]:
+        return
+    figure: Any = ax.figure
+    beside = len(figure.axes) == 1 and getattr(figure, "get_layout_engine", lambda: None)() is not None
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "borderaxespad": 0} if beside else {}
+    ax.legend(fontsize=8.5, frameon=False, **place)

@@ -1,0 +1,63 @@
+"""A folder of everything that there is to see."""
+
+from functools import partial
+from pathlib import Path
+
+from continuation._progress import report
+from continuation.results import DiagramData, archive
+from continuation.results.files import write_atomically
+from continuation.results.trajectory import Trajectory
+from continuation.views import framing, markup, page, portraits, style, tables
+from continuation.views.drawing import draw
+from continuation.views.scenes import Scenes
+from continuation.views.style import Painter, painted
+
+RESULT = "diagram.npz"
+# The figures that only some diagrams have.
+OPTIONAL = ("diagram-detail", "diagram-section", "diagram-period", "diagram-phase", "diagram-spectrum")
+
+
+def export_diagram(diagram: DiagramData, folder: Path) -> list[Path]:
+    replacing = (folder / RESULT).exists()
+    # First, because all the rest can be made again from it.
+    written = [archive.write(diagram, folder / RESULT)]
+    scenes = Scenes(diagram)
+    painters = _painters(scenes)
+    for name in OPTIONAL if replacing else ():
+        # A figure of the diagram that this one replaces would pass for one of its own.
+        for kind in ("png", "svg") if name not in painters else ():
+            (folder / f"{name}.{kind}").unlink(missing_ok=True)
+    for name, painter in painters.items():
+        report(f"drawing {name}")
+        written += style.save_both(painted(painter), folder, name)
+    report("writing the page and the tables")
+    written.append(write_atomically(folder / "diagram.html", page.html_page(scenes)))
+    for name in tables.TABLES:
+        written.append(write_atomically(folder / f"{name}.csv", tables.csv_text(*tables.table(diagram, name))))
+    return [*written, write_atomically(folder / "points.tex", markup.latex_table(diagram))]
+
+
+def _painters(scenes: Scenes) -> dict[str, Painter]:
+    main = scenes.main()
+    shown = {"diagram": main, "diagram-detail": framing.close_up(main)}
+    if len(scenes.diagram.vary) == 2 and scenes.families:
+        shown["diagram-section"] = scenes.state(scenes.telling_states[0])
+    if scenes.cycles:
+        shown["diagram-period"] = scenes.period()
+    spectral = [k for k, b in scenes.families.items() if b.eigenvalues is not None or b.multipliers is not None]
+    if spectral:
+        shown["diagram-spectrum"] = scenes.spectrum(spectral[0])
+    painters: dict[str, Painter] = {name: partial(draw, scene) for name, scene in shown.items() if scene}
+    if any(branch.orbits for branch in scenes.cycles.values()):
+        x, y = scenes.phase_states[:2]
+        painters["diagram-phase"] = partial(portraits.draw_families, scenes, x, y)
+    return painters
+
+
+def export_trajectory(trajectory: Trajectory, folder: Path) -> list[Path]:
+    written = [write_atomically(folder / "trajectory.csv", tables.csv_text(*tables.time_series(trajectory)))]
+    written += style.save_both(painted(partial(portraits.draw_series, trajectory, ())), folder, "trajectory")
+    if len(trajectory.states) > 1:
+        x, y = portraits.plane(None, None, list(trajectory.states))
+        written += style.save_both(painted(partial(portraits.draw_path, trajectory, x, y)), folder, "trajectory-phase")
+    return written

@@ -1,0 +1,114 @@
+// The behaviour of the page that page.py writes. The model's own text is only ever set as textContent.
+"use strict";
+
+const element = (id) => document.getElementById(id);
+const data = JSON.parse(element("data").textContent);
+// Plotly would otherwise offer to upload the figure.
+const config = () => ({
+  responsive: true, displaylogo: false, showSendToCloud: false, modeBarButtonsToRemove: ["select2d", "lasso2d"],
+});
+const MARGIN = 0.02; // beyond an axis's limits, as a share of it
+const MAX_LABELS = 15; // more would overlap; hovering still names each point
+const REACH = 14; // in pixels, from the pointer to the line that it clicks
+let chosen = null;
+
+function axis(label, more = {}) {
+  return {
+    title: { text: label, standoff: 8 }, automargin: true, zeroline: false, showline: true, ticks: "outside",
+    exponentformat: "power", gridcolor: "#f0f0f0", ...more,
+  };
+}
+
+function viewAxis({ label, limits, scale }) {
+  if (!limits) return axis(label, { type: scale });
+  const margin = MARGIN * (limits[1] - limits[0]);
+  return axis(label, { type: scale, range: [limits[0] - margin, limits[1] + margin] });
+}
+
+function drawDiagram() {
+  const view = data.views[element("view").selectedIndex];
+  const values = `${view.axes[0].label} = %{x:.10~g}<br>${view.axes[1].label} = %{y:.10~g}`;
+  const named = new Set();
+  const legend = (name) => ({ name, legendgroup: name, showlegend: !named.has(name) && Boolean(named.add(name)) });
+  const strokes = view.strokes.map(({ x, y, colour, dash, legend: name }) => ({
+    x, y, mode: "lines", hoverinfo: "skip", ...legend(name),
+    line: { color: colour, dash: dash === "dash" ? "6px,4px" : dash, width: dash === "solid" ? 2.4 : 1.6 },
+  }));
+  const rows = view.rows.map(({ x, y, branch }) => ({
+    x, y, mode: "markers", showlegend: false, marker: { size: 3.5, color: "rgba(90, 90, 90, 0.55)" },
+    customdata: x.map((_, row) => ({ branch, row })), hovertext: data.branches[branch].map((row) => row.heading),
+    hovertemplate: `%{hovertext}<br>${values}<extra></extra>`,
+  }));
+  const labelled = view.marks.filter((mark) => mark.label).length <= MAX_LABELS;
+  const marks = view.marks.map((mark) => ({
+    x: [mark.x], y: [mark.y], customdata: [{ point: mark.point }], ...legend(mark.legend),
+    mode: labelled ? "markers+text" : "markers", text: [mark.label], textposition: "top right",
+    marker: {
+      symbol: mark.shape, size: 11, color: mark.hollow ? "white" : mark.colour,
+      line: { color: mark.hollow ? mark.colour : "black", width: mark.hollow ? 2 : 0.7 },
+    },
+    hovertemplate: `${mark.legend}<br>${values}<extra></extra>`,
+  }));
+  element("held").textContent = view.held && `at ${view.held}`;
+  return Plotly.react("diagram", [...strokes, ...rows, ...marks], {
+    xaxis: viewAxis(view.axes[0]), yaxis: viewAxis(view.axes[1]), margin: { t: 30, r: 10, b: 50, l: 60 },
+    // Rows may lie far apart, and a click on the line between two should find the nearer.
+    hovermode: "closest", hoverdistance: 5 * REACH, hoverlabel: { bgcolor: "white" },
+    legend: { orientation: "h", y: -0.16 }, showlegend: true,
+  }, config());
+}
+
+function panel(id, traces, xaxis, yaxis, more = {}) {
+  Plotly.react(id, traces, { xaxis, yaxis, showlegend: false, margin: { t: 10, r: 10, b: 40, l: 50 }, ...more }, config());
+}
+
+function list(id, lines) {
+  element(id).replaceChildren(...lines.map((line) => Object.assign(document.createElement("li"), { textContent: line })));
+}
+
+function drawSpectrum({ name, real, imaginary }) {
+  const circle = name === "multipliers";
+  const turn = Array.from({ length: 121 }, (_, k) => (k * Math.PI) / 60);
+  const border = { x: turn.map(Math.cos), y: turn.map(Math.sin), mode: "lines", hoverinfo: "skip", line: { color: "#999", width: 1 } };
+  const numbers = { x: real, y: imaginary, mode: "markers", name, marker: { size: 9, color: data.colours[1] }, hoverinfo: "x+y" };
+  element("spectrum-name").textContent = circle ? "multipliers, the trivial one first" : name;
+  panel("spectrum", circle ? [numbers, border] : [numbers],
+    axis("real part", { zeroline: !circle, rangemode: "tozero" }), axis("imaginary part", circle ? { scaleanchor: "x" } : {}));
+  const spelt = (x, y) => (x === null ? "not finite" : y ? `${x} ${y < 0 ? "−" : "+"} ${Math.abs(y)}i` : `${x}`);
+  list("numbers", real.map((x, k) => spelt(x, imaginary[k])));
+}
+
+function drawOrbit({ times, states }) {
+  // The state on show, against the one that opens the orbit best.
+  const shown = data.states.findIndex((state) => state.name === data.views[element("view").selectedIndex].name);
+  const first = shown < 0 ? data.plane[0] : shown;
+  const second = data.plane.findLast((k) => k !== first);
+  const line = { mode: "lines", line: { color: data.colours[0] }, hoverinfo: "x+y" };
+  panel("orbit", [{ x: times, y: states[first], ...line }], axis("time"), axis(data.states[first].label));
+  panel("phase", [{ x: states[first], y: states[second], ...line }], axis(data.states[first].label), axis(data.states[second].label));
+}
+
+function show(solution) {
+  if (!solution) return;
+  chosen = solution;
+  element("heading").textContent = solution.heading;
+  list("facts", solution.facts);
+  element("cycle").hidden = !solution.orbit;
+  element("stability").hidden = !solution.spectrum;
+  if (solution.orbit) drawOrbit(solution.orbit);
+  if (solution.spectrum) drawSpectrum(solution.spectrum);
+}
+
+element("view").append(...data.views.map((view) => new Option(view.name)));
+element("view").selectedIndex = data.first;
+element("view").addEventListener("change", () => drawDiagram().then(() => show(chosen)));
+document.querySelectorAll("#summary tbody tr").forEach((row, number) => {
+  row.tabIndex = 0;
+  row.addEventListener("click", () => show(data.points[number]));
+  row.addEventListener("keydown", (event) => event.key === "Enter" && show(data.points[number]));
+});
+drawDiagram().then((diagram) => {
+  diagram.on("plotly_click", ({ points: [{ customdata: where }] }) =>
+    show("point" in where ? data.points[where.point] : data.branches[where.branch][where.row]));
+  document.body.dataset.ready = "true";
+});

@@ -1,0 +1,95 @@
+"""A figure as lines and marks, which both matplotlib and the web page can draw."""
+
+from dataclasses import dataclass, field
+
+from continuation.results import KIND_NAMES
+from continuation.views.palette import BLACK, BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION
+from continuation.views.smooth import Array
+
+# The ends of a family of cycles at which the period is infinite, each with its label and its name.
+INFINITE_PERIOD = {
+    "homoclinic": ("Hom", "homoclinic orbit"),
+    "heteroclinic": ("Het", "heteroclinic cycle"),
+    "saddle-node": ("SNIC", "saddle-node on the cycle"),
+}
+
+# A kind keeps its colour as a point and as a curve. Shapes tell kinds apart in grey print too.
+LOOKS = {
+    "LP": ("circle", BLACK),
+    "BP": ("diamond", GREEN),
+    "H": ("square", VERMILION),
+    "LPC": ("circle", BLUE),
+    "BPC": ("diamond", SKY),
+    "PD": ("triangle-down", GREEN),
+    "NS": ("hexagon", PURPLE),
+    "BT": ("circle", GREEN),
+    "CP": ("triangle-up", BLUE),
+    "GH": ("square", ORANGE),
+    "ZH": ("diamond", PURPLE),
+    "HH": ("hexagon", SKY),
+    "corner": ("x", BLACK),
+    "equilibrium": ("circle", BLACK),
+    "cycle": ("circle", BLUE),
+    **dict.fromkeys(INFINITE_PERIOD, ("star", ORANGE)),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Stroke:
+    x: Array
+    y: Array
+    colour: str
+    dash: str  # solid, dash or dot
+    legend: str
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The computed solutions behind some strokes: one for each row of this branch."""
+
+    x: Array
+    y: Array
+    branch: int
+
+
+@dataclass(frozen=True)
+class Mark:
+    x: float
+    y: float
+    kind: str  # of point, or a key of INFINITE_PERIOD
+    point: int | None = None  # the index in Diagram.points
+    criticality: str | None = None
+    labelled: bool = True  # a cycle is marked at both extremes, and labelled at one
+
+    @property
+    def label(self) -> str:
+        return INFINITE_PERIOD[self.kind][0] if self.kind in INFINITE_PERIOD else self.kind
+
+    @property
+    def legend(self) -> str:
+        name = INFINITE_PERIOD[self.kind][1] if self.kind in INFINITE_PERIOD else KIND_NAMES[self.kind]
+        words = f"{self.criticality} {name}" if self.criticality else name
+        return words if self.label == name else f"{self.label}: {words}"
+
+    @property
+    def hollow(self) -> bool:
+        return self.criticality == "subcritical"
+
+
+@dataclass(frozen=True)
+class Axis:
+    name: str
+    limits: tuple[float, float] | None = None  # None fits the data
+    scale: str = "linear"  # linear, log or symlog
+    linear_within: float = 1  # for symlog
+
+
+@dataclass
+class Scene:
+    x: Axis
+    y: Axis
+    strokes: list[Stroke] = field(default_factory=list)
+    marks: list[Mark] = field(default_factory=list)
+    rows: list[Rows] = field(default_factory=list)
+    level: float | None = None  # a horizontal line: the border of stability
+    held: dict[str, float] = field(default_factory=dict)  # the second parameter, in a one-parameter picture
