@@ -1,0 +1,162 @@
+"""One direction of one curve: the size of PyCont's steps, and where the curve ends."""
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from continuation._progress import report
+from continuation.model.field import Array
+from continuation.results import End
+from continuation.solvers import labels
+from continuation.solvers.pycont import evidence
+from continuation.solvers.pycont.curve import Curve
+from continuation.solvers.pycont.scaled import Row, Scaled
+from continuation.solvers.task import Task
+
+# Beyond this turn of the tangent, the corrector may have landed on a neighbouring branch.
+MAX_TURN = math.radians(15)
+# An arc that turns by MAX_TURN stays within this share of its length from its chord.
+SAG = 0.05
+# These are shares of the largest step. The first is not round, so as not to land exactly on a point at a round value.
+FIRST_STEP, BLIND_STEP, FINEST_SEARCH = 0.237, 0.013, 1e-3
+GROWTH, SHRINKAGE = 1.5, 0.4
+# A solution this near to a bound, in scaled units, is on it. One that stalls may be this much further off.
+ON_BOUND, NEAR_BOUND = 1e-8, 1e-5
+# A state this many times its typical size is on its way to infinity.
+UNBOUNDED = 1e6
+
+
+def passes(scaled: Scaled, before: Row, after: Row, row: Row) -> bool:
+    """Whether the arc between two neighbouring solutions goes through a row."""
+    chord, offset = scaled.offset(before, after), scaled.offset(before, row)
+    share = chord @ offset / (chord @ chord)
+    return bool(0 <= share <= 1 and np.linalg.norm(offset - share * chord) <= SAG * np.linalg.norm(chord))
+
+
+def place(task: Task, row: Row) -> str:
+    return ", ".join(f"{name} = {value:.10g}" for name, value in parameters(task, row).items())
+
+
+def parameters(task: Task, row: Row) -> dict[str, float]:
+    return labels.named(task, row.at[-1 - len(task.vary) : -1])
+
+
+@dataclass
+class Walk:
+    task: Task
+    curve: Curve
+    rows: list[Row]  # the start, and then everything computed so far
+    missed: list[Row] = field(default_factory=list)  # just after changes of stability that have no point
+
+    def __post_init__(self) -> None:
+        self.scaled = self.curve.scaled
+        self.largest = self.scaled.constants["MaxStepSize"]
+        ranges = [(name, side, end) for name, ends in self.task.vary.items() for side, end in zip((1, -1), ends, strict=True)]
+        self.bounds = [bound[1:] for bound in self.scaled.system.bounds] + ranges
+
+    def end(self, reason: str, text: str) -> End:
+        """The end at the last row. `text` has {} for the place."""
+        return End(reason, text.format(place(self.task, self.rows[-1])), parameters(self.task, self.rows[-1]))
+
+    def follow(self) -> End:
+        # At a special point the test functions are zero, so the first step is short and is not searched.
+        blind = self.rows[0].label not in ("", self.curve.kind)
+        size = self.largest * (BLIND_STEP if blind else FIRST_STEP)
+        for _ in range(self.task.max_steps):
+            before = self.rows[-1]
+            report(f"PyCont: {len(self.rows)} points so far, at {place(self.task, before)}")
+            while (rows := self._attempt(before, size, blind)) is None:
+                size *= SHRINKAGE
+                if size < self.scaled.constants["MinStepSize"]:
+                    return self._stalled()
+            for row in rows:
+                if end := self._take(row):
+                    return end
+            size, blind = min(self.largest, size * GROWTH), False
+        return self.end("budget", f"{{}}, after the {self.task.max_steps} steps that max_steps allows")
+
+    def _attempt(self, before: Row, size: float, blind: bool) -> list[Row] | None:
+        """The special points within one step and then its end, or None if the step must be shorter."""
+        scaled, curve = self.scaled, self.curve
+        after = curve.step(before, size)
+        if after is None or not 0 < scaled.distance(before, after) < 2 * size:
+            return None
+        finest = size < FINEST_SEARCH * self.largest  # a corner stays sharp however short the step
+        if scaled.heading(before, before) @ scaled.heading(before, after) < (0 if finest else math.cos(MAX_TURN)):
+            return None
+        found = [] if blind else curve.points()
+        if found is None and not finest:
+            return None
+        found = [*(found or []), *([] if blind else self._generalised_hopf(before, after))]
+        points = [point for point in found if evidence.genuine(scaled, before, point, after)]
+        if curve.kind == "equilibria" and not blind:
+            if not finest and evidence.critical(after) and not evidence.critical(before):
+                return None  # a test function that is exactly zero changes sign in neither step
+            if not evidence.accounted_for(before, points, after):
+                if not finest:
+                    return None
+                if self.inside(after):
+                    self.missed.append(after)
+        return [*sorted(points, key=partial(scaled.distance, before)), after]
+
+    def _generalised_hopf(self, before: Row, after: Row) -> list[Row]:
+        """PyCont's own test for these takes its third derivatives in the wrong order."""
+        lyapunov = partial(evidence.lyapunov, self.scaled)
+        if self.curve.kind != "H" or not lyapunov(before) * lyapunov(after) < 0:
+            return []
+        zero = self.curve.zero(lyapunov, before, after)
+        return [replace(zero, label="GH")] if zero else []
+
+    def _take(self, row: Row) -> End | None:
+        before, first = self.rows[-1], self.rows[0]
+        if not self.inside(row):
+            return self._stop_at_bound(before, row)
+        if self.curve.kind == "H" and row.label != "BT" and row.at[-1] <= 0:
+            return self.end("point", "{}, beyond which the curve is one of neutral saddles")
+        self.rows.append(row)
+        if self.curve.kind == "H" and row.label == "BT":
+            return self.end("point", "the Bogdanov–Takens point at {}")
+        onward = self.scaled.heading(first, first) @ self.scaled.heading(first, before) > math.cos(2 * MAX_TURN)
+        home = passes(self.scaled, before, row, first) or (row.label and self.scaled.distance(first, row) < NEAR_BOUND)
+        if len(self.rows) > 4 and onward and home:
+            self.rows[-1] = replace(first, label=first.label or row.label * (self.scaled.distance(first, row) < NEAR_BOUND))
+            return self.end("loop", "{}, where it closes")
+        if (abs(row.at[: self.scaled.n]) > UNBOUNDED * self.scaled.typical).any():
+            return self.end("unbounded", "{}, where the states grow without bound")
+        return None
+
+    def inside(self, row: Row) -> bool:
+        return bool((self._margins(row) >= -ON_BOUND).all())
+
+    def _margins(self, row: Row) -> Array:
+        """How far inside each bound the row lies."""
+        system, n = self.scaled.system, self.scaled.n
+        states = (system.margins @ row.at[:n] + system.offsets) / (abs(system.margins) @ self.scaled.typical)
+        ranges = (row.at[n:-1, None] - system.ranges) * [1, -1] / system.widths[:, None]
+        return np.concatenate([states, ranges.ravel()])
+
+    def _stop_at_bound(self, inside: Row, outside: Row) -> End:
+        here, there = self._margins(inside), self._margins(outside)
+        crossed = np.flatnonzero(there < -ON_BOUND)
+        k = int(crossed[np.argmin(here[crossed] / (here - there)[crossed])])
+        if here[k] > ON_BOUND and (row := self.curve.zero(lambda row: self._margins(row)[k], inside, outside)):
+            self.rows.append(row)
+        return self._bound_end(k)
+
+    def _bound_end(self, k: int) -> End:
+        name, _, value = self.bounds[k]
+        last, names = self.rows[-1], [*self.scaled.system.reduction.model.states, *self.task.vary]
+        if name in names and abs(self._margins(last)[k]) <= ON_BOUND:
+            last.at[names.index(name)] = value
+        return labels.bound_end(self.task, name, value, last.at[self.scaled.n : -1])
+
+    def _stalled(self) -> End:
+        """Many fields have no value beyond a bound, so the curve cannot step over it."""
+        last = self.rows[-1]
+        margins = self._margins(last)
+        approached = margins > self._margins(replace(last, at=last.at + NEAR_BOUND * last.direction)) + ON_BOUND**2
+        if (near := np.flatnonzero(approached & (margins < NEAR_BOUND))).size:
+            return self._bound_end(int(near[0]))
+        return self.end("stalled", "{}, where PyCont's corrector no longer converged, even at the smallest step")
