@@ -1,6 +1,7 @@
 """Bifurcation diagrams."""
 
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 from continuation import solvers
@@ -17,6 +18,24 @@ from continuation.solvers.task import Task
 class Diagram(DiagramOutput):
     """Branches and their special points."""
 
+    def at(self, value: float) -> list[Point]:
+        """Every equilibrium and cycle of the diagram at exactly this value of the first parameter."""
+        (name, (low, high)), *_ = self.vary.items()
+        if not isinstance(value, Real) or not low <= value <= high:
+            raise InputError(f"{name} = {value!r} is not a number within the diagram's range, {low:g} to {high:g}.")
+        from continuation.solvers.native.revisit import solutions_at
+
+        return solutions_at(reduce(as_model(self.model), list(self.vary)), name, (low, high), self.branches, float(value))
+
+    def resume(self, point: Point, vary: Mapping[str, tuple[float, float]] | None = None, **options: Any) -> "Diagram":
+        """The diagram through one of this diagram's points, over other ranges or in other parameters.
+
+        `options` are those of `diagram`. By default the ranges stay the same.
+        """
+        if not isinstance(point, Point):
+            raise InputError(f"Go on from a point, such as diagram.points[0] or diagram.at(value)[0], not {point!r}.")
+        return diagram(self.model, vary or self.vary, start=point, **options)
+
 
 def diagram(
     model: ModelSource,
@@ -31,7 +50,20 @@ def diagram(
     start: Point | None = None,
     solver_options: Mapping[str, Any] | None = None,
 ) -> Diagram:
-    """The connected diagram through the model's initial state, over the range of one parameter or two."""
+    """The connected diagram through the model's initial state, over the range of one parameter or two.
+
+    Args:
+        model: a Model, or anything that `load` takes.
+        vary: each parameter's range, as (low, high). With two, the special points in the first are followed in both.
+        solver: "native", "pycont" or "auto".
+        cycles: whether to follow limit cycles.
+        search: also continue the equilibria that many starts lead to.
+        from_simulation: also continue the cycle on which a simulation from the initial state settles.
+        doublings: how many period doublings in a row to switch at. Three reach the period-8 branch.
+        max_steps: the budget of each branch, in each direction. The whole diagram has five times as much.
+        start: an equilibrium or cycle of this model to start from, in place of the initial state.
+        solver_options: settings of the chosen solver, for experts.
+    """
     loaded = as_model(model, autonomous=True)
     if start is not None:
         loaded = loaded.with_values(start.parameters, start.state)
@@ -67,3 +99,10 @@ def read(path: PathLike) -> Diagram:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return Diagram(model=model, **fields)
+
+
+def equilibria(model: ModelSource) -> list[Point]:
+    """The equilibria within the model's bounds that many starts lead to. There may be others."""
+    from continuation.solvers.census import census
+
+    return census(reduce(as_model(model, autonomous=True)))

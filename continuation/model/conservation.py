@@ -3,12 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import symengine as se
+from scipy.linalg import lapack, qr, solve_triangular
 
 from continuation.model.definition import Model
-from continuation.model.field import Array
+from continuation.model.field import Array, compile_field
+
+# A law holds if the rates cancel to this share of their sizes. A slower leak than this counts as none.
+CANCELS = 1e-11
+# Laws are sought at this many states, spread round the initial one.
+SAMPLES = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,5 +36,107 @@ class Reduction:
 
 def reduce(model: Model, varied: Sequence[str] = ()) -> Reduction:
     """Remove the laws that hold for all values of the `varied` parameters. Totals come from the initial state."""
-    n = len(model.states)
-    return Reduction(model, model, np.eye(n), np.zeros(n))
+    states, laws = model.states, _laws(model, varied)
+    kept = [k for k in range(len(states)) if k not in laws]
+    matrix, offset = np.eye(len(states))[:, kept], np.zeros(len(states))
+    if not laws or not kept:
+        return Reduction(model, model, np.eye(len(states)), offset)
+    initial = [Fraction(repr(model.initial[name])) for name in states]
+    replacements, notes = {}, []
+    for removed, law in laws.items():
+        total = sum((c * initial[k] for k, c in law.items()), Fraction(0))
+        others = {k: c for k, c in law.items() if k != removed}
+        replacements[se.Symbol(states[removed])] = _exact(total) - sum(_exact(c) * se.Symbol(states[k]) for k, c in others.items())
+        matrix[removed], offset[removed] = [-float(others.get(k, 0)) for k in kept], float(total)
+        notes.append(
+            f"{_written(law, states)} is conserved. Its total, {float(total):.10g}, comes from the initial state; "
+            f"{states[removed]} follows from it, and its zero eigenvalue is left out."
+        )
+    names = [states[k] for k in kept]
+    reduced = replace(
+        model,
+        equations={name: model.equations[name].xreplace(replacements) for name in names},
+        initial={name: model.initial[name] for name in names},
+        bounds={name: bound for name, bound in model.bounds.items() if name in names or name not in states},
+        auxiliaries={name: formula.xreplace(replacements) for name, formula in model.auxiliaries.items()},
+    )
+    return Reduction(model, reduced, matrix, offset, tuple(notes))
+
+
+def _exact(number: Fraction) -> Any:
+    return se.Integer(number.numerator) / se.Integer(number.denominator)
+
+
+def _written(law: dict[int, Fraction], states: Sequence[str]) -> str:
+    terms = (f"{'-' if c < 0 else '+'} {f'{float(abs(c)):.10g}*' * (abs(c) != 1)}{states[k]}" for k, c in sorted(law.items()))
+    return " ".join(terms).removeprefix("+ ")
+
+
+@lru_cache(maxsize=16)
+def _spread(size: int) -> Array:
+    return np.random.default_rng(0).uniform(0.3, 1.7, (8 * SAMPLES, size))
+
+
+def _samples(model: Model, varied: Sequence[str]) -> Array:
+    """Columns that every law annihilates: the rates, and their derivatives, at several states and parameter values."""
+    unknowns, fixed = [*model.states, *varied], [name for name in model.parameters if name not in varied]
+    field = compile_field(tuple(model.equations.values()), tuple(map(se.Symbol, unknowns)), tuple(map(se.Symbol, fixed)))
+    values = {**model.parameters, **model.initial}
+    inputs, centre = np.array([values[name] for name in unknowns + fixed]), np.array([values[name] for name in unknowns])
+    columns: list[Array] = []
+    for attempt, factors in enumerate(_spread(len(unknowns))):
+        # What starts at zero has no size to go by, so it is tried over many decades.
+        inputs[: len(unknowns)] = factors * np.where(centre == 0, 10.0 ** (attempt % 8 * (-1) ** attempt), centre)
+        rates, jacobian = field(inputs)
+        block = np.column_stack([jacobian, rates])
+        if np.isfinite(block).all():
+            columns.append(block)
+            if _plainly_regular(jacobian[:, : len(rates)]):
+                return np.eye(len(rates))
+            # A formula with corners may cancel on one side only, so it is tried at every sample.
+            if len(columns) >= SAMPLES and not any(f.atoms(se.Piecewise) for f in model.equations.values()):
+                break
+    return np.hstack(columns) if columns else np.eye(len(model.states))
+
+
+def _equilibrated(matrix: Array, rounds: int) -> tuple[Array, Array]:
+    """The matrix with rows and columns of like size, and what each row was divided by."""
+    divisors = np.ones(len(matrix))
+    for _ in range(rounds):
+        rows = abs(matrix).max(axis=1) + 1e-300
+        matrix, divisors = matrix / rows[:, None], divisors * rows
+        matrix /= abs(matrix).max(axis=0) + 1e-300
+    return matrix, divisors
+
+
+def _plainly_regular(jacobian: Array) -> bool:
+    return bool(abs(lapack.dgetrf(_equilibrated(jacobian, 1)[0])[0].diagonal()).min() > 1e-6)
+
+
+def _laws(model: Model, varied: Sequence[str]) -> dict[int, dict[int, Fraction]]:
+    """Each law as {state: coefficient}, under the state that it removes, whose coefficient is 1."""
+    with np.errstate(all="ignore"):
+        samples = _samples(model, varied)
+    if samples.shape[1] == len(samples):
+        return {}
+    scaled, divisors = _equilibrated(samples, 1)
+    triangle, order = qr(scaled.T, mode="r", pivoting=True)
+    rank = int((abs(triangle.diagonal()) > CANCELS * abs(triangle[0, 0])).sum())
+    shares = solve_triangular(triangle[:rank, :rank], triangle[:rank, rank:])
+    laws, sizes = {}, abs(samples / divisors[:, None]).max(axis=0)
+    for removed, column in zip(order[rank:].tolist(), shares.T, strict=True):
+        law = {removed: Fraction(1)}
+        for k, share in zip(order[:rank].tolist(), column, strict=True):
+            if abs(share) > 1e2 * CANCELS:
+                law[k] = _simplest(-share * divisors[removed] / divisors[k])
+        terms = np.array([float(c) * samples[k] for k, c in law.items()])
+        if (abs(terms.sum(axis=0)) <= CANCELS * (abs(terms).sum(axis=0) + divisors[removed] * sizes)).all():
+            laws[removed] = law
+    return laws
+
+
+def _simplest(value: float) -> Fraction:
+    """The short decimal or small fraction that `value` stands for."""
+    decimal = Fraction(f"{value:.9e}")
+    candidates = (Fraction(value).limit_denominator(10**4), decimal, 1 / Fraction(f"{1 / value:.9e}"), Fraction(value))
+    return next(c for c in candidates if abs(float(c) - value) <= 1e-13 * abs(value))

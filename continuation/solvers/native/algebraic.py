@@ -1,0 +1,153 @@
+"""What the curves of equilibria share: a few unknowns, the states first and the varied parameters last."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from continuation.model.field import Array, Field
+from continuation.solvers.native.kernels import algebraic
+from continuation.solvers.native.kernels.dense import DGEEV, Complex
+from continuation.solvers.native.kernels.machine import Code, code_of
+from continuation.solvers.native.problem import MEMORY, RUNAWAY, Event, Node, Problem, Stop
+from continuation.solvers.normal_form import NormalForm, normal_form
+from continuation.solvers.spectra import EIGENVALUE_NOISE, OWN_NOISE
+from continuation.solvers.system import System
+
+# A scaled residual above this is not rounding error.
+RESIDUAL = 1e-11
+
+
+class Chart(NamedTuple):
+    code: Code
+    scales: Array
+    weights: Array
+    floors: Array  # the least that each scale may become
+    first: Array  # the states' scales at the start of the curve
+    memory: Any = None  # what a problem needs in order to keep its tests' signs continuous
+
+
+def real_part_tests(values: Complex, largest: float) -> tuple[list[float], list[float]]:
+    """The sorted real parts, with their noise. Each is continuous along a curve, and vanishes only if an eigenvalue
+    crosses the imaginary axis: so a neutral saddle raises no alarm, and a double crossing is not cancelled."""
+    listed = values.tolist()
+    return [z.real for z in listed], [EIGENVALUE_NOISE * largest + OWN_NOISE * abs(z) for z in listed]
+
+
+def oscillates(value: complex, spectrum: Complex) -> bool:
+    """Whether an eigenvalue on the imaginary axis is one of a pair, rather than a zero blurred by rounding."""
+    return bool(abs(value.imag) > 1e-10 * abs(spectrum).max() + 1e3 * abs(value.real))
+
+
+class Algebraic(Problem):
+    def __init__(self, system: System, field: Field, own: Sequence[Event], counted: Array) -> None:
+        """`counted` says, with 1 or 0, which unknowns count in the arclength."""
+        super().__init__(system, own)
+        self.field, self.counted = field, counted
+        n, count = system.size, len(system.names)
+        self.visible = np.r_[:n, len(counted) - count : len(counted)]
+        self.growing = np.r_[np.ones(len(counted) - count), np.zeros(count)]
+        self.first_corner = len(self.events)
+        self.events += (Event("corner", steers=False, stop=Stop("corner", "a jump in the equations")),) * len(system.switches)
+
+    def chart_at(self, u: Array, scales: Array, memory: Any = None) -> Chart:
+        """A first chart, given the scales of all unknowns but the parameters."""
+        system, constants = self.system, self.system.constants
+        if system.switches:
+            constants = system.held(self._switches(u, constants) + 1e-300)
+        floors = np.concatenate([scales * MEMORY, system.widths])
+        scales = np.concatenate([scales, system.widths])
+        first = scales[: system.size]
+        return Chart(code_of(self.field, constants), scales, self.counted / scales**2, floors, first, memory)
+
+    def start(self, chart: Chart, u: Array) -> Node | None:
+        """The node nearest to `u`, heading whichever way raises the last parameter."""
+        jacobian = self.field(np.concatenate([u, chart.code.constants]), chart.scales)[1]
+        matrix = np.vstack([jacobian, self.planes(chart, u, u)[:-1]]) * chart.scales
+        if not np.isfinite(matrix).all():
+            return None
+        direction = np.linalg.svd(matrix / (abs(matrix).max(axis=1, keepdims=True) + 1e-300))[2][-1]
+        return self.correct(chart, u, np.copysign(1, direction[-1]) * direction / chart.scales)
+
+    def planes(self, chart: Chart, guess: Array, normal: Array) -> Array:
+        """The linear conditions that complete the equations: any normalisations, then `normal`."""
+        return normal[None]
+
+    @abstractmethod
+    def examine(self, node: Node, largest: float, determinant: float) -> None:
+        """Fill in the node's own tests, given the largest eigenvalue's modulus and the determinant's stand-in."""
+
+    def correct(self, chart: Chart, guess: Array, normal: Array) -> Node | None:
+        planes = self.planes(chart, guess, normal)
+        u, tangent, moved = algebraic.correct(chart.code, guess, planes, chart.scales, chart.weights)
+        return self._node(chart, u, tangent, moved) if moved >= 0 else None
+
+    def node_at(self, chart: Chart, u: Array, tangent: Array) -> Node | None:
+        u = np.where(abs(u) < 1e-9 * chart.scales * self.growing, 0.0, u)
+        values, jacobian = self.field(np.concatenate([u, chart.code.constants]), chart.scales)
+        rates = (abs(jacobian) @ chart.scales) / chart.scales[: len(values)]
+        node = self._node(chart, u, tangent, 0.0)
+        return node if (abs(values / chart.scales[: len(values)]) <= RESIDUAL * rates.max()).all() else None
+
+    def _node(self, chart: Chart, u: Array, tangent: Array, moved: float) -> Node | None:
+        system, n = self.system, self.system.size
+        values, largest, determinant = algebraic.spectrum(chart.code, u, n, DGEEV)
+        if not largest >= 0:
+            return None
+        node = Node(chart, u, tangent, moved, u if len(u) == len(self.visible) else u[self.visible], values)
+        self.examine(node, largest, determinant)
+        self.add_limits(node, system.margins @ u[:n] + system.offsets if system.bounds else None, chart.scales[:n])
+        if system.switches:
+            constants = chart.code.constants
+            switches = self._switches(u, constants)
+            sizes = abs(self._switches(u + 1e-3 * chart.scales * np.cos(np.arange(len(u))), constants) - switches)
+            node.tests += (np.sign(constants[-len(switches) :]) * switches).tolist()
+            node.noise += (1e-9 * sizes).tolist()
+        return node
+
+    def frequency(self, node: Node) -> float | None:
+        """ω, if the problem itself knows which pair is critical."""
+        return None
+
+    def normal_form(self, node: Node, frequency: float | None = None) -> NormalForm:
+        inputs = np.concatenate([node.signature, node.chart.code.constants])
+        return normal_form(self.system, inputs, node.chart.scales[: self.system.size], frequency)
+
+    def _switches(self, u: Array, constants: Array) -> Array:
+        return self.system.switching(np.concatenate([u[self.visible], constants]))
+
+    def beyond(self, test: int, node: Node) -> Node | None:
+        """Past a corner the equations take their other form, and the curve leaves in a new direction."""
+        if test < self.first_corner:
+            return None
+        chart, corner = node.chart, test - self.first_corner
+        nudge = 1e-7 * node.tangent
+        sides, ahead = chart.code.constants[-len(self.system.switches) :], self._switches(node.u + nudge, chart.code.constants)
+        sides = np.where(ahead * sides < 0, -sides, sides)
+        chart = chart._replace(code=code_of(self.field, self.system.held(sides)))
+        onward = self.start(chart, node.u)
+        if onward is None or onward.moved > 1e-8:
+            return None
+        rise = self._switches(onward.u + 1e-7 * onward.tangent, chart.code.constants) - self._switches(onward.u, chart.code.constants)
+        if rise[corner] * sides[corner] < 0:
+            onward = self.correct(chart, onward.u, -chart.weights * onward.tangent)
+        return onward
+
+    def rechart(self, node: Node, jet: Array) -> tuple[Chart, Array]:
+        old = node.chart
+        scales, floors, weights = algebraic.rescale(node.u, old.floors, self.growing, self.counted, MEMORY)
+        return Chart(old.code, scales, weights, floors, old.first, old.memory), jet
+
+    def signature_scales(self, node: Node) -> Array:
+        return node.chart.scales[self.visible]  # type: ignore[no-any-return]
+
+    def ending(self, nodes: Sequence[Node]) -> Stop | None:
+        node = nodes[-1]
+        if len(nodes) < 20:
+            return None
+        growth = abs(node.u[: self.system.size]) / node.chart.first
+        if growth.max() < RUNAWAY:
+            return None
+        name = self.system.reduction.model.states[int(growth.argmax())]
+        return Stop("unbounded", f"{self.where(node)}, where {name} grows without bound")

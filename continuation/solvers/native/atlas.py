@@ -1,0 +1,200 @@
+"""What has been traced so far: the curves, and their special points, each once."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+from continuation._progress import report
+from continuation.model.field import Array
+from continuation.results import KIND_NAMES
+from continuation.solvers.native.arclength import FIRST_STEP, follow
+from continuation.solvers.native.problem import Node, Problem, Stop
+from continuation.solvers.native.step import Lost, Step
+
+# Several curves pass through these points, so meeting one again does not mean that a curve is being retraced.
+SHARED = frozenset({"BP", "BPC", "BT", "ZH", "HH", "corner"})
+# A point found twice agrees with itself only so well, relative to the problem's resolution.
+SAME_POINT = 30
+# No more branches are started once the diagram has used this many times one branch's budget of steps.
+DIAGRAM_BUDGET = 5
+INTERRUPTED = Stop("interrupted", "where the run was interrupted")
+
+
+@dataclass(eq=False)
+class Trail:
+    """One branch. It grows at its last node, and is turned round to grow the other way."""
+
+    problem: Problem
+    nodes: list[Node]
+    ends: list[Stop]
+    doublings: int = 0  # how many period doublings lie between it and a primary cycle
+    steps: list[Step] = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class Mark:
+    """A special point."""
+
+    node: Node
+    trail: Trail
+    met_by: set[str]  # the kinds of curve that are known to pass through it, start at it or end at it
+    form: Any = None  # the normal form, once known
+
+    @property
+    def kind(self) -> str:
+        return self.node.kind or ""
+
+
+class Seed:
+    """A first node, heading the way to go. If it is next to the special point where its curve begins, so far away."""
+
+    def __init__(self, node: Node, distance: float | None = None) -> None:
+        self.node, self.first_step = node, FIRST_STEP if distance is None else 3 * distance
+
+
+class Atlas:
+    def __init__(self, max_steps: int, arrive: Callable[[Trail, Node], Stop | None]) -> None:
+        """`arrive` sees each special node before it is recorded, and may end the curve there."""
+        self.max_steps, self.arrive = max_steps, arrive
+        self.trails: list[Trail] = []
+        self.marks: list[Mark] = []
+        self.notes: list[str] = []
+
+    def begin(self, problem: Problem, first: Node, doublings: int = 0) -> Trail:
+        trail = Trail(problem, [first], [INTERRUPTED, INTERRUPTED], doublings)
+        self.trails.append(trail)
+        return trail
+
+    def both_ways(self, problem: Problem, start: Node, doublings: int = 0) -> None:
+        """Trace the curve through a regular node, unless that has been done."""
+        if not self.holds(problem, start):
+            self.grow(self.begin(problem, start, doublings), [Seed(problem.turned(start)), Seed(start)])
+
+    def grow(self, trail: Trail, seeds: Sequence[Seed]) -> None:
+        """Extend a trail by each of one or two seeds. It ends up running the way of the last."""
+        for index, seed in enumerate(seeds):
+            if index:
+                if trail.ends[1].reason == "loop":
+                    trail.ends[0] = trail.ends[1]
+                    return
+                trail.nodes.reverse()
+                trail.ends.reverse()
+            try:
+                trail.ends[1] = self._extend(trail, seed)
+            except (ArithmeticError, ValueError) as error:  # one branch's failure must not cost the others
+                where = trail.problem.where(trail.nodes[-1])
+                trail.ends[1] = Stop("stalled", f"{where}, where the computation failed ({error})")
+
+    def _extend(self, trail: Trail, seed: Seed) -> Stop:
+        problem, start = trail.problem, seed.node
+        if stop := outside(problem, start):
+            return stop
+        if start.u is not trail.nodes[-1].u:
+            trail.nodes.append(start)
+        scales, away = problem.signature_scales(start), False
+        for count, advance in enumerate(follow(problem, start, seed.first_step), 1):
+            nodes, stop = advance.nodes, advance.stop
+            if step := advance.step:
+                # A curve cannot close before it has turned, which takes more steps than this.
+                away = away or count > 4
+                if away and (s := passage(step, start.signature, scales)) is not None:
+                    nodes = [node for node in nodes if node.chart is not step.chart or step.position(node) < s]
+                    nodes, stop = [*nodes, start], Stop("loop", "its own start, closing a loop")
+                trail.steps.append(step)
+            for node in nodes:
+                if node.kind and node.u is trail.nodes[-1].u:
+                    trail.nodes.pop()
+                trail.nodes.append(node)
+                if node.kind and (ended := self.arrive(trail, node) or self._record(trail, node, count > 1)):
+                    return ended
+            if stop:
+                return stop
+            if count % 25 == 0:
+                report(f"branch {len(self.trails)} ({problem.kind}): {len(trail.nodes)} points, at {problem.where(nodes[-1])}")
+            if count >= self.max_steps:
+                break
+        return Stop("budget", f"{problem.where(trail.nodes[-1])}, where its budget of {self.max_steps} steps ran out")
+
+    def _record(self, trail: Trail, node: Node, under_way: bool) -> Stop | None:
+        problem = trail.problem
+        mark = self.nearest(node.kind, node.signature, problem.signature_scales(node), SAME_POINT * problem.resolution)
+        if mark is None:
+            self.marks.append(Mark(node, trail, {problem.kind}))
+            return None
+        retraced = under_way and problem.kind in mark.met_by and node.kind not in SHARED
+        mark.met_by.add(problem.kind)
+        if retraced and mark.trail is not trail:
+            return Stop("joins", f"{problem.where(node)}, where it joins a branch already traced")
+        return None
+
+    def spent(self, parameters: int, waiting: int) -> bool:
+        """Whether the curves in so many parameters have used up the diagram's budget. If so, a note says it."""
+        budget = DIAGRAM_BUDGET * self.max_steps
+        if sum(len(trail.steps) for trail in self.trails if len(trail.problem.system.names) == parameters) <= budget:
+            return False
+        self.notes.append(
+            f"The diagram met its budget of {budget} steps, with {waiting} points left at which no branch was "
+            "started. Raise max_steps, or narrow the range."
+        )
+        return True
+
+    def nearest(self, kind: str | None, signature: Array, scales: Array, tolerance: float) -> Mark | None:
+        """The known point of this kind that is nearest to a signature, if one is within the tolerance."""
+        best = None
+        for mark in self.marks:
+            if mark.kind == kind and len(mark.node.signature) == len(signature):
+                distance = float(abs((mark.node.signature - signature) / scales).max())
+                if distance < tolerance:
+                    best, tolerance = mark, distance
+        return best
+
+    def holds(self, problem: Problem, node: Node) -> bool:
+        """Whether the node lies on a curve of its own kind that has been traced."""
+        scales = problem.signature_scales(node)
+        steps: Iterable[Step] = (step for trail in self.trails if trail.problem is problem for step in trail.steps)
+        return any(passage(step, node.signature, scales) is not None for step in steps)
+
+
+def point_name(kind: str) -> str:
+    name = KIND_NAMES[kind]
+    return f"{name} point" if kind in ("H", "NS", "BT", "GH", "ZH", "HH") else name
+
+
+def at_point(mark: Mark) -> Stop:
+    return Stop("point", f"the {point_name(mark.kind)} at {mark.trail.problem.where(mark.node)}")
+
+
+def outside(problem: Problem, node: Node) -> Stop | None:
+    """The bound that the node is beyond, if there is one."""
+    tests = range(problem.first_limit, len(problem.events))
+    return next((problem.events[k].stop for k in tests if node.tests[k] < -node.noise[k]), None)
+
+
+def passage(step: Step, signature: Array, scales: Array) -> float | None:
+    """Where within a step the curve passes through the solution with this signature, or None if it does not."""
+    problem, first, last = step.problem, step.samples[0].node, step.samples[-1].node
+    if abs(last.signature[-1] - signature[-1]) > 1.5 * (step.length + problem.resolution) * scales[-1]:
+        return None
+    if math.dist(first.signature / scales, signature / scales) > 2 * math.dist(first.signature / scales, last.signature / scales) + problem.resolution:
+        return None
+    for left, right in pairwise(list(step.samples)):
+        chord = (right.node.signature - left.node.signature) / scales
+
+        def ahead(node: Node, chord: Array = chord) -> float:
+            return float(((node.signature - signature) / scales) @ chord)
+
+        candidates = [left, right]
+        near = math.dist(left.node.signature / scales, signature / scales) < 1.2 * math.hypot(*chord)
+        if near and ahead(left.node) < 0 < ahead(right.node):
+            kept = list(step.samples)
+            try:
+                candidates += filter(None, [step.root(ahead, left, right)])
+            except Lost:
+                pass
+            step.samples = kept
+        for sample in candidates:
+            if abs((sample.node.signature - signature) / scales).max() < problem.resolution:
+                return sample.s
+    return None

@@ -1,0 +1,173 @@
+"""Limit cycles in one parameter."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from continuation.model.field import Array
+from continuation.results import Orbit
+from continuation.solvers.native.kernels import collocation, mesh
+from continuation.solvers.native.kernels.basis import DEGREE, node_times
+from continuation.solvers.native.kernels.floquet import LARGEST_LOGARITHM
+from continuation.solvers.native.periodic import Chart, Periodic
+from continuation.solvers.native.problem import MEMORY, Event, Node, Stop, axis, straight
+from continuation.solvers.normal_form import NormalForm
+from continuation.solvers.spectra import MULTIPLIER_NOISE
+from continuation.solvers.system import System
+
+VANISHES = Event("H", steers=False, singular=True, stop=Stop("point", "a Hopf point"))
+BRANCH_POINT = Event("BPC", singular=True)
+FOLD = Event("LPC", steers=False, absorbed=True)
+TURN = Event("LPC", absorbed=True)
+DOUBLING = Event("PD")
+MODULUS = Event(absorbed=True)
+
+# The tangent's error.
+SLOPE_NOISE = 1e-7
+# The first cycle's amplitude, relative to that at which the nonlinear terms take over.
+FIRST_AMPLITUDE = 0.01
+
+
+class Cycles(Periodic):
+    """x' = T f(x, p), with x(1) = x(0).
+
+    Over the nontrivial multipliers, Π(μ - 1) vanishes at folds and branch points, and dividing it by the parameter's
+    share of the tangent leaves only the branch points. Π(μ + 1) vanishes at period doublings. Each log |μ| is a test
+    too: it finds torus points, and whatever symmetry makes happen twice at once. A family that shrinks into a Hopf
+    point would come out again as itself, so the signed amplitude ends it there.
+    """
+
+    kind = "cycles"
+
+    def __init__(self, system: System) -> None:
+        own = (VANISHES, BRANCH_POINT, FOLD, TURN, DOUBLING, *[MODULUS] * (system.size - 1))
+        super().__init__(system, system.field, own, np.ones(system.size + 2), np.ones(system.size))
+
+    def examine(self, node: Node) -> None:
+        details, slope = node.details, self.slope(node)
+        noise = MULTIPLIER_NOISE + details.error
+        sloping = abs(slope) > 10 * SLOPE_NOISE
+        # Multipliers span hundreds of decades: asinh keeps a test's zeros, and makes exponential growth linear.
+        node.tests = [
+            float(node.chart.swing @ node.u),
+            math.asinh(details.folding / slope) if sloping else 0.0,
+            math.asinh(details.folding),
+            slope,
+            math.asinh(details.doubling),
+            *(math.asinh(math.log(abs(value))) for value in node.spectrum[1:].tolist()),
+        ]
+        crossing_noise = 0.0 if sloping and abs(details.folding) > noise else math.inf
+        node.noise = [0.0, crossing_noise, noise, SLOPE_NOISE, *[noise] * self.system.size]
+
+    def steers(self, test: int, node: Node) -> bool:
+        event = self.events[test]
+        return node.spectrum[test - 4].imag != 0 if event is MODULUS else event.steers
+
+    def locates(self, test: int, before: Node, after: Node) -> bool:
+        """A fold is located by its multiplier, which works even where the parameter stands still, as in a canard."""
+        return self.events[test] is not TURN or math.isinf(before.details.error + after.details.error)
+
+    def classify(self, test: int, node: Node) -> str | None:
+        event = self.events[test]
+        if event not in (MODULUS, FOLD, DOUBLING):
+            return event.kind
+        values = node.spectrum[1:]
+        target = 1 if event is FOLD else -1
+        value = values[test - 5] if event is MODULUS else values[np.argmin(abs(values - target))]
+        if not abs(abs(value) - 1) < 1e-3:
+            return None
+        if abs(value.imag) > 1e-5:
+            return "NS"
+        return "PD" if value.real < 0 else "LPC" if abs(self.slope(node)) < 1e-4 else "BPC"
+
+    def from_hopf(self, hopf: Node, form: NormalForm, drift: float) -> tuple[Node, float] | None:
+        """A small cycle near a Hopf point, heading away from it, and its distance.
+
+        `drift` is how far the pair's real part would move over the parameter's range.
+        """
+        n = self.system.size
+        # The amplitudes, along q, at which the nonlinear terms take over, and at which the range is used up.
+        nonlinear = math.sqrt(form.frequency / form.magnitude) if form.magnitude > 1e-12 * form.frequency else 1.0
+        amplitude = min(nonlinear, math.sqrt(drift / abs(form.coefficient.real))) if drift * form.coefficient.real else nonlinear
+        amplitude = max(amplitude, 1e-3 * nonlinear)
+        times = np.linspace(0, 1, max(self.min_intervals, 8) + 1)
+        wave = 2 * (np.exp(2j * np.pi * node_times(times))[:, None] * form.vector).real
+        rest = np.concatenate([np.tile(hopf.u[:n], len(wave)), [form.period, hopf.u[-1]]])
+        direction = np.concatenate([wave.ravel(), [0, 0]])
+        states = np.maximum(MEMORY * hopf.chart.scales[:n], amplitude * abs(form.vector))
+        floors = np.concatenate([states, [MEMORY * form.period], self.system.widths])
+        for size in FIRST_AMPLITUDE * amplitude * np.array([1, 0.1, 0.01]):
+            guess = rest + size * direction
+            chart = self.chart_for(times, guess, floors)
+            if node := self._resolved(self.correct(chart, guess, chart.weights * direction)):
+                return node, size * math.sqrt(chart.weights @ direction**2)
+        return None
+
+    def at_hopf(self, hopf: Node, form: NormalForm, beside: Node) -> Node:
+        """The Hopf point as a cycle of no amplitude, to be the first or last row of a family."""
+        state, rates = hopf.u[: self.width], hopf.spectrum
+        u = np.concatenate([np.tile(state, len(self.orbit(beside.u))), [form.period, hopf.u[-1]]])
+        others = rates[np.argsort(abs(rates.real) + abs(abs(rates.imag) - form.frequency))[2:]] * form.period
+        others = np.exp(np.clip(others.real, -LARGEST_LOGARITHM, LARGEST_LOGARITHM) + 1j * others.imag)
+        values = np.array([1, *sorted([1, *others], key=abs, reverse=True)], dtype=complex)
+        signature = np.concatenate([state, 0 * state, u[-2:]])
+        return replace(beside, u=u, signature=signature, spectrum=values, details=beside.details._replace(error=0), kind="H")
+
+    def from_orbit(self, orbit: Orbit, parameter: float, scales: Array) -> Node | None:
+        """The cycle near a given orbit of the reduced model, at this value of the parameter if there is one."""
+        corners = orbit.times[:: orbit.degree] / orbit.period
+        count = max(math.ceil((len(orbit.times) - 1) / DEGREE), 12)
+        times = np.interp(np.linspace(0, 1, count + 1), np.linspace(0, 1, len(corners)), corners)
+        times = corners if orbit.degree == DEGREE else times
+        guess = np.concatenate([orbit(node_times(times) * orbit.period).ravel(), [orbit.period, parameter]])
+        chart = self.chart_for(times, guess, np.concatenate([MEMORY * scales, [MEMORY * orbit.period], self.system.widths]))
+        # At a fold, or in a canard explosion, the parameter does not determine the cycle; its period or size does.
+        for normal in (axis(len(guess), -1), axis(len(guess), -2), chart.swing):
+            node = self.correct(chart, guess, normal)
+            if node and node.tests[0] > 0.5 * (chart.swing @ guess) and (node := self._resolved(node, normal[-1] == 1)):
+                return node
+        return None
+
+    def _resolved(self, node: Node | None, hold_parameter: bool = False) -> Node | None:
+        """The node on a mesh that resolves it."""
+        for _ in range(6):
+            if node is None or not self.too_coarse(node):
+                break
+            chart, jet = self.rechart(node, straight(node))
+            node = self.correct(chart, jet[0], axis(len(jet[0]), -1) if hold_parameter else chart.weights * jet[1])
+        return node
+
+    def twice(self, node: Node) -> tuple[Chart, Array, Array]:
+        """The same cycle gone round twice, with its tangent. Its period doubling is then a branch point."""
+        times, n = node.chart.mesh.times, self.width
+
+        def doubled(vector: Array) -> Array:
+            return np.concatenate([vector[: -2 - n], vector[:-2], [2 * vector[-2], vector[-1]]])
+
+        u = doubled(node.u)
+        return self.chart_for(np.concatenate([times[:-1], times + 1]) / 2, u, node.chart.floors), u, doubled(node.tangent)
+
+    def once(self, node: Node) -> Orbit | None:
+        """If the cycle goes round a shorter one twice, that one."""
+        orbit = self.as_orbit(node)
+        half = orbit.period / 2
+        if (abs(orbit(orbit.times + half) - orbit.values) > 1e-3 * node.chart.mesh.swings).any():
+            return None
+        times = orbit.times[::DEGREE]
+        times = node_times(np.append(times[times < half * (1 - 1e-3)], half))
+        return Orbit(orbit.names, times, orbit(times), DEGREE)
+
+    def as_orbit(self, node: Node) -> Orbit:
+        times = node_times(node.chart.mesh.times) * self.period(node)
+        return Orbit(self.system.reduction.model.states, times, self.orbit(node.u), DEGREE)
+
+    def side_direction(self, chart: Chart, u: Array, tangent: Array) -> Array:
+        """The unit direction in which the other family leaves a branch point: the nearly singular system's answer to
+        an arbitrary push."""
+        condensed = collocation.condense(self.code, chart.mesh, u)
+        pushes = condensed.blocks[:, -self.width :, -1]
+        pushes += np.random.default_rng(0).normal(size=pushes.shape)
+        planes = mesh.phase_planes(chart.mesh, u, chart.weights * tangent)
+        direction = collocation.solve(condensed, chart.mesh, planes, u, u)[0]
+        return direction / math.sqrt(chart.weights @ direction**2)

@@ -1,0 +1,90 @@
+"""Recognising a family of cycles whose period grows without bound, and finding the parameter's limit."""
+
+from collections.abc import Sequence
+from itertools import islice
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from continuation.model.field import Array
+from continuation.solvers.native.arclength import follow
+from continuation.solvers.native.equilibria import Equilibria
+from continuation.solvers.native.kernels.basis import DEGREE
+from continuation.solvers.native.problem import Node, Stop
+from continuation.solvers.start import Finder
+
+if TYPE_CHECKING:
+    from continuation.solvers.native.periodic import Periodic
+
+# Near a saddle the parameter settles exponentially with the period. Once it has moved less than SETTLED while the
+# period grew from this share of its value, what remains is smaller by far.
+RECENT, SETTLED = 0.8, 2e-7
+# An orbit passes an equilibrium if it comes this close, relative to its swing.
+CLOSE = 1e-2
+# Near a saddle-node it settles only as 1/T². The fold's own value is the limit, once this close.
+NEAR_FOLD = 1e-4
+
+
+def infinite_period(problem: "Periodic", nodes: Sequence[Node]) -> Stop | None:
+    node, count = nodes[-1], len(problem.system.names)
+    period, parameters = problem.period(node), node.u[-count:]
+    stretch = node.tangent[-problem.scalars] / period
+    recent = []
+    for earlier in reversed(nodes):
+        recent.append(earlier.u[-count:])
+        if problem.period(earlier) < RECENT * period:
+            break
+    else:
+        return None
+    if stretch <= 0:
+        return None
+    widths = problem.system.widths
+    scales = np.clip(abs(parameters), 1e-2 * widths, widths)
+    spread = (np.ptp(recent, axis=0) / scales).max()
+    if spread < SETTLED and (saddles := _saddles_passed(problem, node)):
+        reason, what = ("homoclinic", "a homoclinic orbit") if saddles == 1 else ("heteroclinic", "a heteroclinic cycle")
+        return Stop(reason, f"{what} at {problem.where(node)} (the period is unbounded)", parameters)
+    if spread < NEAR_FOLD and count == 1:
+        limit = parameters[0] + node.tangent[-1] / stretch / 2
+        fold = _fold_nearby(problem, node)
+        if fold and abs(fold.u[-1] - limit) < 0.1 * abs(fold.u[-1] - parameters[0]):
+            text = f"a saddle-node on the cycle at {problem.where(fold)} (the period is unbounded)"
+            return Stop("saddle-node", text, fold.u[-1:])
+    return None
+
+
+def _slow_places(problem: "Periodic", node: Node) -> Array:
+    """The states at which the orbit all but stops, slowest first."""
+    n, grid = problem.system.size, node.chart.mesh
+    orbit = problem.orbit(node.u)[:, :n]
+    speeds = abs(np.diff(orbit[::DEGREE], axis=0) / grid.swings[:n]).max(axis=1) / np.diff(grid.times)
+    slow = np.flatnonzero((speeds <= np.roll(speeds, 1)) & (speeds <= np.roll(speeds, -1)) & (speeds < CLOSE * speeds.max()))
+    return orbit[slow[np.argsort(speeds[slow])] * DEGREE + DEGREE // 2]
+
+
+def _saddles_passed(problem: "Periodic", node: Node) -> int:
+    n, count = problem.system.size, len(problem.system.names)
+    finder, swings = Finder(problem.system, node.u[-count:]), node.chart.mesh.swings[:n]
+    finder.scales = node.chart.scales[:n]
+    saddles: list[Array] = []
+    for place in _slow_places(problem, node):
+        state = finder.newton(place)
+        if state is None or (abs(state - place) > CLOSE * swings).any():
+            continue
+        rates = np.linalg.eigvals(np.nan_to_num(finder.evaluate(state)[1])).real
+        if rates.min() < 0 < rates.max() and all((abs(state - old) > 1e-6 * swings).any() for old in saddles):
+            saddles.append(state)
+    return len(saddles)
+
+
+def _fold_nearby(problem: "Periodic", node: Node) -> Node | None:
+    equilibria, n = Equilibria(problem.system), problem.system.size
+    for place in _slow_places(problem, node)[:1]:
+        u = np.append(place, node.u[-1])
+        start = equilibria.start(equilibria.chart_at(u, node.chart.scales[:n]), u)
+        for way in (start, equilibria.turned(start)) if start else ():
+            for advance in islice(follow(equilibria, way), 4):
+                for found in advance.nodes:
+                    if found.kind == "LP" and (abs(found.u[:n] - place) < 5 * CLOSE * node.chart.mesh.swings).all():
+                        return found
+    return None

@@ -1,0 +1,98 @@
+"""Newton's method for a curve F(u) = 0 in a few unknowns."""
+
+import numpy as np
+
+from continuation.model.field import Array
+from continuation.solvers.native.kernels.curve import finish
+from continuation.solvers.native.kernels.dense import Complex, eigenvalues, equilibrate, padded, solve_in_place
+from continuation.solvers.native.kernels.machine import Code, call, kernel
+
+TOLERANCE = 1e-12
+# Corrections that stop shrinking below this size have met rounding error, not trouble.
+ROUNDING = 1e-8
+# A slower contraction means that the guess was too far off to be sure of the branch.
+CONTRACTION = 0.6
+ITERATIONS = 12
+
+
+@kernel
+def correct(code: Code, guess: Array, planes: Array, scales: Array, weights: Array) -> tuple[Array, Array, float]:
+    """Solve F(u) = 0 with planes @ (u - guess) = 0.
+
+    Gives u, the unit tangent, which crosses the last plane forwards, and the distance from the guess: NaN on failure.
+    """
+    size, m = len(guess), code.size
+    u, tangent = guess.copy(), np.empty(size)
+    inputs, out = np.concatenate((guess, code.constants)), np.empty(m + len(code.rows))
+    before = np.inf
+    for _ in range(ITERATIONS):
+        call(code.function, (out, inputs, code.data))
+        matrix = padded(size, size + 2)
+        for entry in range(len(code.rows)):
+            matrix[code.rows[entry], code.columns[entry]] = out[m + entry] * scales[code.columns[entry]]
+        for row in range(m):
+            matrix[row, size] = -out[row]
+        for row in range(m, size):
+            for k in range(size):
+                matrix[row, k] = planes[row - m, k] * scales[k]
+                matrix[row, size] -= planes[row - m, k] * (u[k] - guess[k])
+        matrix[size - 1, size + 1] = 1.0
+        equilibrate(matrix)
+        solve_in_place(matrix)
+
+        change = 0.0
+        for k in range(size):
+            new = u[k] + matrix[k, size] * scales[k]
+            if not np.isfinite(new):
+                return u, tangent, np.nan
+            # An absent species stays exactly absent: a rounding error below zero could leave the model's domain.
+            if abs(new) < 1e-15 * scales[k] and (u[k] == 0 or abs(new) < 1e-6 * abs(u[k])):
+                new = 0.0
+            change = max(change, abs(new - u[k]) / max(scales[k], abs(new)))
+            u[k] = inputs[k] = new
+            tangent[k] = matrix[k, size + 1] * scales[k]
+        stuck = change > CONTRACTION * before
+        if change < TOLERANCE or (stuck and change < ROUNDING):
+            moved = finish(u, guess, tangent, weights)
+            for k in range(size):
+                if u[k] == 0 and abs(tangent[k]) < 1e-12 * scales[k]:
+                    tangent[k] = 0.0
+            return u, tangent, moved
+        if stuck:
+            break
+        before = change
+    return u, tangent, np.nan
+
+
+@kernel
+def spectrum(code: Code, u: Array, n: int, dgeev: int) -> tuple[Complex, float, float]:
+    """The eigenvalues of the Jacobian's leading n × n block, the largest modulus, and a stand-in for the determinant.
+
+    That stand-in has the determinant's sign and zeros, but a moderate size however many states there are.
+    """
+    out, jacobian = np.empty(code.size + len(code.rows)), np.zeros((n, n))
+    call(code.function, (out, np.concatenate((u, code.constants)), code.data))
+    for entry in range(len(code.rows)):
+        if code.rows[entry] < n and code.columns[entry] < n:
+            if not np.isfinite(out[code.size + entry]):
+                return np.empty(n, np.complex128), np.nan, np.nan
+            jacobian[code.rows[entry], code.columns[entry]] = out[code.size + entry]
+    values = eigenvalues(jacobian, dgeev, n < 0)
+    largest, harmonic, sign = 0.0, 0.0, 1.0
+    for value in values:
+        largest = max(largest, abs(value))
+        harmonic += 1 / abs(value) ** 2
+        if value.real < 0:
+            sign = -sign
+    return values, largest, sign / np.sqrt(harmonic)
+
+
+@kernel
+def rescale(u: Array, floors: Array, growing: Array, counted: Array, memory: float) -> tuple[Array, Array, Array]:
+    """New scales, floors and weights. A `growing` scale follows its unknown, down to `memory` times its peak."""
+    scales, raised, weights = np.empty(len(u)), np.empty(len(u)), np.empty(len(u))
+    for k in range(len(u)):
+        scales[k] = max(floors[k], growing[k] * abs(u[k]))
+        raised[k] = max(floors[k], growing[k] * abs(u[k]) * memory)
+        weights[k] = counted[k] / scales[k] ** 2
+    return scales, raised, weights

@@ -1,0 +1,251 @@
+"""Newton's method for a periodic orbit, by orthogonal collocation with condensation.
+
+The unknowns u are the orbit's values, node by node, in time rescaled to [0, 1]; then the scalars: the period, and the
+field's unknowns that are not states. All linear algebra is in units of `local`, each state's scale on each interval.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from continuation.model.field import Array
+from continuation.solvers.native.kernels.basis import DEGREE, GAUSS_WEIGHTS, SLOPES, VALUES
+from continuation.solvers.native.kernels.curve import finish
+from continuation.solvers.native.kernels.dense import equilibrate, padded, solve_in_place, triangularise
+from continuation.solvers.native.kernels.machine import Code, call, inner, kernel, subtract_row
+from continuation.solvers.native.kernels.mesh import Mesh, local_scales
+
+# Corrections that stop shrinking below this size have met rounding error, not trouble.
+ROUNDING = 1e-6
+# A slower contraction means that the guess was too far off to be sure of the branch.
+CONTRACTION = 0.6
+ITERATIONS = 10
+
+
+class Condensed(NamedTuple):
+    """The linearised equations, solved on each interval for its later nodes.
+
+    With d the correction at the interval's first node and s that of the scalars, the correction at the later nodes
+    is -blocks[interval] @ (d, s, 1). So minus the leading square of the last n rows is the transfer matrix.
+    """
+
+    blocks: Array  # (intervals, DEGREE * n, n + scalars + 1)
+    local: Array  # (intervals + 1, n)
+    diagonals: Array  # (intervals, n): the integral over each interval of the Jacobian's diagonal
+
+
+@kernel
+def condense(code: Code, mesh: Mesh, u: Array) -> Condensed:
+    n, intervals, scalars = code.size, len(mesh.times) - 1, len(mesh.scalars)
+    inside, first_scalar = DEGREE * n, len(u) - scalars
+    period, local = u[first_scalar], local_scales(mesh, u)
+    blocks, diagonals = np.empty((intervals, inside, n + scalars + 1)), np.zeros((intervals, n))
+    inputs, out = np.concatenate((u[:n], u[first_scalar + 1 :], code.constants)), np.empty(n + len(code.rows))
+    # Columns: the later nodes, the first node, the scalars, the residual.
+    matrix, slope, factors = padded(inside, inside + n + scalars + 1), np.empty(n), np.empty(len(code.rows))
+    rows, columns = code.rows, code.columns
+    for j in range(intervals):
+        length, start = (mesh.times[j + 1] - mesh.times[j]) * period, j * inside
+        for entry in range(len(rows)):
+            unit = local[j, columns[entry]] if columns[entry] < n else mesh.scalars[columns[entry] - n + 1]
+            factors[entry] = length * unit / local[j, rows[entry]]
+        matrix.fill(0.0)
+        for g in range(DEGREE):
+            for i in range(n):
+                value = rise = 0.0
+                for node in range(1, DEGREE + 1):  # differences, so that a large mean costs no digits
+                    difference = u[start + node * n + i] - u[start + i]
+                    value += VALUES[g, node] * difference
+                    rise += SLOPES[g, node] * difference
+                    matrix[g * n + i, (node - 1) * n + i] = SLOPES[g, node]
+                matrix[g * n + i, inside + i] = SLOPES[g, 0]
+                inputs[i], slope[i] = u[start + i] + value, rise
+            call(code.function, (out, inputs, code.data))
+            for i in range(n):
+                matrix[g * n + i, inside + n] = -length * out[i] * mesh.scalars[0] / (period * local[j, i])
+                matrix[g * n + i, inside + n + scalars] = (slope[i] - length * out[i]) / local[j, i]
+            for entry in range(len(rows)):
+                row, column, value = g * n + rows[entry], columns[entry], factors[entry] * out[n + entry]
+                if column >= n:
+                    matrix[row, inside + column + 1] = -value
+                    continue
+                matrix[row, inside + column] -= VALUES[g, 0] * value
+                for node in range(DEGREE):
+                    matrix[row, node * n + column] -= VALUES[g, node + 1] * value
+                if column == rows[entry]:
+                    diagonals[j, column] += GAUSS_WEIGHTS[g] * value
+        solve_in_place(matrix)
+        for row in range(inside):
+            for column in range(n + scalars + 1):
+                blocks[j, row, column] = matrix[row, inside + column]
+    return Condensed(blocks, local, diagonals)
+
+
+@inner
+def _condensed_planes(condensed: Condensed, mesh: Mesh, planes: Array, offset: Array) -> tuple[Array, Array]:
+    """The planes' coefficients on the mesh points alone, and on (scalars, 1)."""
+    blocks, local = condensed.blocks, condensed.local
+    (intervals, inside, width), n, scalars = blocks.shape, local.shape[1], len(planes)
+    points, rest, total = np.zeros((scalars, intervals + 1, n)), np.zeros((scalars, scalars + 1)), np.empty(width)
+    for plane in range(scalars):
+        for k in range(len(offset)):
+            rest[plane, scalars] += planes[plane, k] * offset[k]
+        for k in range(scalars):
+            rest[plane, k] = planes[plane, len(offset) - scalars + k] * mesh.scalars[k]
+        for i in range(n):
+            points[plane, 0, i] = planes[plane, i] * local[0, i]
+        for j in range(intervals):
+            total.fill(0.0)
+            for node in range(DEGREE):
+                for i in range(n):
+                    weight = planes[plane, j * inside + (node + 1) * n + i] * local[j, i]
+                    for column in range(width):
+                        total[column] -= weight * blocks[j, node * n + i, column]
+            for i in range(n):
+                points[plane, j, i] += total[i]
+            for k in range(scalars + 1):
+                rest[plane, k] += total[n + k]
+    return points, rest
+
+
+@inner
+def _solve_mesh_points(condensed: Condensed, mesh: Mesh, points: Array, rest: Array, gap: Array) -> tuple[Array, Array]:
+    """The correction and the tangent at the mesh points, and their scalars.
+
+    The points are eliminated one by one with reflections, which stay accurate however much the orbit's
+    neighbourhood grows or shrinks. The cost is linear in the mesh.
+    """
+    blocks, local = condensed.blocks, condensed.local
+    (intervals, inside, width), n, scalars = blocks.shape, local.shape[1], len(rest)
+    # Rows: the equations carried so far, the next interval's, the planes, scratch.
+    # Columns: the point to eliminate, the next point, the first point, the scalars, the constant.
+    work, saved = padded(2 * n + scalars + 1, 2 * n + width), np.empty((intervals, n, 2 * n + width))
+    for i in range(n):
+        work[i, i], work[i, 2 * n + i] = 1.0, -1.0
+    for plane in range(scalars):
+        for i in range(n):
+            work[2 * n + plane, i] = points[plane, 0, i]
+        for k in range(scalars + 1):
+            work[2 * n + plane, 3 * n + k] = rest[plane, k]
+    for j in range(intervals):
+        for i in range(n):
+            for column in range(2 * n + width):
+                work[n + i, column] = 0.0
+            for column in range(width):
+                work[n + i, column if column < n else 2 * n + column] = blocks[j, inside - n + i, column]
+            work[n + i, n + i] = local[j + 1, i] / local[j, i]
+            for plane in range(scalars):
+                work[2 * n + plane, n + i] = points[plane, j + 1, i]
+        triangularise(work, 2 * n, n)
+        for i in range(n):
+            for plane in range(2 * n, 2 * n + scalars):
+                subtract_row(work, plane, i, work[plane, i] / work[i, i], i)
+        for i in range(n):
+            for column in range(2 * n + width):
+                saved[j, i, column], work[i, column] = work[i, column], work[n + i, column]
+        for row in range(2 * n + scalars):
+            for i in range(n):
+                work[row, i], work[row, n + i] = work[row, n + i], 0.0
+
+    # What is left ties the last point to the first, and the orbit closes: last = twist * first.
+    size = n + scalars
+    final = padded(size, size + 2)
+    for row in range(size):
+        source = row if row < n else n + row
+        for column in range(size):
+            final[row, column] = work[source, 2 * n + column]
+        final[row, size] = -work[source, 2 * n + size]
+        for i in range(n):
+            final[row, i] += mesh.twist[i] * work[source, i]
+            final[row, size] -= work[source, i] * gap[i]
+    final[size - 1, size + 1] = 1.0
+    equilibrate(final)
+    solve_in_place(final)
+
+    values, known = np.empty((2, intervals + 1, n)), np.empty((2, 2 * n + width))
+    for which in range(2):
+        for k in range(size):
+            known[which, 2 * n + k] = final[k, size + which]
+        known[which, 2 * n + size] = 1 - which
+        for i in range(n):
+            known[which, i] = mesh.twist[i] * final[i, size + which] + (1 - which) * gap[i]
+        for j in range(intervals - 1, -1, -1):
+            for i in range(n):
+                known[which, n + i] = values[which, j + 1, i] = known[which, i]
+            for i in range(n - 1, -1, -1):
+                total = 0.0
+                for column in range(i + 1, 2 * n + width):
+                    total -= saved[j, i, column] * known[which, column]
+                known[which, i] = values[which, j, i] = total / saved[j, i, i]
+    return values, known
+
+
+@kernel
+def solve(condensed: Condensed, mesh: Mesh, planes: Array, u: Array, guess: Array) -> Array:
+    """Two rows: Newton's correction to u, on planes through the guess, and the tangent across the last plane."""
+    blocks, local = condensed.blocks, condensed.local
+    (intervals, inside, width), n, scalars = blocks.shape, local.shape[1], len(planes)
+    offset, gap = np.empty(len(u)), np.empty(n)
+    for k in range(len(u)):
+        offset[k] = u[k] - guess[k]
+    for i in range(n):
+        gap[i] = (mesh.twist[i] * u[i] - u[intervals * inside + i]) / local[0, i]
+    points, rest = _condensed_planes(condensed, mesh, planes, offset)
+    values, known = _solve_mesh_points(condensed, mesh, points, rest, gap)
+
+    both, given = np.empty((2, len(u))), np.empty(width)
+    for which in range(2):
+        for k in range(scalars + 1):
+            given[n + k] = known[which, 3 * n + k]
+        for k in range(scalars):
+            both[which, len(u) - scalars + k] = given[n + k] * mesh.scalars[k]
+        for j in range(intervals + 1):
+            for i in range(n):
+                given[i] = values[which, j, i]
+                both[which, j * inside + i] = given[i] * local[j, i]
+            for node in range(DEGREE - 1 if j < intervals else 0):
+                for i in range(n):
+                    total = 0.0
+                    for column in range(width):
+                        total -= blocks[j, node * n + i, column] * given[column]
+                    both[which, j * inside + (node + 1) * n + i] = total * local[j, i]
+    return both
+
+
+@kernel
+def correct(
+    code: Code, mesh: Mesh, guess: Array, planes: Array, tolerance: float
+) -> tuple[Array, Array, float, float, Condensed]:
+    """Solve for the orbit on planes through the guess, until a correction is smaller than `tolerance`.
+
+    Gives u; the unit tangent; the distance from the guess, NaN on failure; the last correction, which is how far
+    from u the tangent and the linearisation were taken; and that linearisation.
+    """
+    u, n, first_scalar = guess.copy(), code.size, len(guess) - len(planes)
+    before, remaining = np.inf, ITERATIONS
+    while True:
+        condensed = condense(code, mesh, u)
+        both = solve(condensed, mesh, planes, u, guess)
+        # Progress is judged on the whole orbit; convergence also where a state is tiny, in proportion to it.
+        change = relative = check = 0.0
+        for node in range(first_scalar // n):
+            for i in range(n):
+                step = abs(both[0, node * n + i])
+                change = max(change, step / mesh.swings[i])
+                relative = max(relative, step / condensed.local[node // DEGREE, i])
+        for k in range(len(planes)):
+            change = max(change, abs(both[0, first_scalar + k]) / mesh.scalars[k])
+        for k in range(len(u)):
+            u[k] += both[0, k]
+            check += u[k]
+        relative, remaining = max(relative, change), remaining - 1
+        stuck = change > CONTRACTION * before
+        if not np.isfinite(check) or u[first_scalar] <= 0:
+            break
+        if relative < tolerance or (stuck and relative < ROUNDING):
+            tangent = both[1].copy()
+            return u, tangent, finish(u, guess, tangent, mesh.weights), relative, condensed
+        if (stuck and change > ROUNDING) or not remaining:
+            break
+        before = change
+    return u, u, np.nan, np.nan, condensed

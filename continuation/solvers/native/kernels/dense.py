@@ -1,0 +1,98 @@
+"""Small dense linear algebra, on matrices whose right-hand sides are further columns."""
+
+import numpy as np
+from numba.extending import get_cython_function_address
+from numpy.typing import NDArray
+
+from continuation.model.field import Array
+from continuation.solvers.native.kernels.machine import LANES, call, inner, subtract_row
+
+Complex = NDArray[np.complex128]
+
+# An address differs from run to run, so cached kernels must get it as an argument.
+DGEEV = get_cython_function_address("scipy.linalg.cython_lapack", "dgeev")
+
+
+@inner
+def padded(rows: int, columns: int) -> Array:
+    return np.zeros((rows, (columns + LANES - 1) // LANES * LANES))
+
+
+@inner
+def solve_in_place(matrix: Array) -> None:
+    """Gaussian elimination with partial pivoting. The columns beyond the square become the solutions."""
+    size, width = matrix.shape
+    for k in range(size):
+        best, largest = k, abs(matrix[k, k])
+        for row in range(k + 1, size):
+            if abs(matrix[row, k]) > largest:
+                best, largest = row, abs(matrix[row, k])
+        if best != k:
+            for column in range(width):
+                matrix[k, column], matrix[best, column] = matrix[best, column], matrix[k, column]
+        inverse = 1 / matrix[k, k]
+        for row in range(k + 1, size):
+            if matrix[row, k] != 0:
+                subtract_row(matrix, row, k, matrix[row, k] * inverse, k)
+    for k in range(size - 1, -1, -1):
+        inverse = 1 / matrix[k, k]
+        for row in range(k):
+            subtract_row(matrix, row, k, matrix[row, k] * inverse, size)
+        for column in range(size, width):
+            matrix[k, column] *= inverse
+
+
+@inner
+def equilibrate(matrix: Array) -> None:
+    """Scale each row of the square to a largest entry of 1, so that pivoting ignores the equations' units."""
+    size, width = matrix.shape
+    for row in range(size):
+        largest = 1e-300
+        for column in range(size):
+            largest = max(largest, abs(matrix[row, column]))
+        for column in range(width):
+            matrix[row, column] /= largest
+
+
+@inner
+def triangularise(matrix: Array, rows: int, columns: int) -> None:
+    """Householder reflections of the first `rows` rows, which clear the first `columns` below the diagonal.
+
+    The last row of the matrix is scratch space.
+    """
+    scratch = len(matrix) - 1
+    for k in range(min(columns, rows - 1)):
+        length = 0.0
+        for row in range(k, rows):
+            length += matrix[row, k] ** 2
+        if length == 0:
+            continue
+        length = np.copysign(np.sqrt(length), matrix[k, k])
+        head = matrix[k, k] + length
+        for column in range(matrix.shape[1]):
+            matrix[scratch, column] = head * matrix[k, column]
+        for row in range(k + 1, rows):
+            subtract_row(matrix, scratch, row, -matrix[row, k], k)
+        inverse = 1 / (length * head)
+        subtract_row(matrix, k, scratch, head * inverse, k)
+        for row in range(k + 1, rows):
+            subtract_row(matrix, row, scratch, matrix[row, k] * inverse, k)
+            matrix[row, k] = 0.0
+
+
+@inner
+def eigenvalues(matrix: Array, dgeev: int, by_modulus: bool) -> Complex:
+    """LAPACK's eigenvalues of a finite matrix, which is overwritten, by falling real part or modulus."""
+    n = len(matrix)
+    real, imaginary, work = np.empty(n), np.empty(n), np.empty(64 * n)
+    no, order, space, status = np.empty(1, np.int64), np.empty(1, np.int64), np.empty(1, np.int64), np.empty(1, np.int64)
+    no[0], order[0], space[0] = ord("N"), n, len(work)
+    call(dgeev, (no, no, order, matrix, order, real, imaginary, work, order, work, order, work, space, status))
+    values = np.empty(n, np.complex128)
+    for k in range(n):  # an insertion sort, which keeps conjugates in LAPACK's order
+        value, place = complex(real[k], imaginary[k]), k
+        while place and (abs(values[place - 1]) < abs(value) if by_modulus else values[place - 1].real < value.real):
+            values[place] = values[place - 1]
+            place -= 1
+        values[place] = value
+    return values

@@ -1,0 +1,235 @@
+"""Floquet multipliers from the intervals' transfer matrices, without multiplying them.
+
+The direction of flow is split off at every mesh point, which removes the trivial multiplier. Orthogonal iteration
+round the orbit then separates the others by size, so that a huge one does not drown a small one.
+"""
+
+import numpy as np
+
+from continuation.model.field import Array
+from continuation.solvers.native.kernels.basis import DEGREE, NODE_SLOPES
+from continuation.solvers.native.kernels.collocation import Condensed
+from continuation.solvers.native.kernels.dense import Complex, eigenvalues, padded, triangularise
+from continuation.solvers.native.kernels.machine import Code, call, inner, kernel
+from continuation.solvers.native.kernels.mesh import Mesh
+
+# Each sweep separates two multipliers by their ratio. Those left together are close enough to share a matrix.
+SWEEPS = 3
+SEPARATED = 1e-12
+# Multipliers are cut off at e to the ± this power, far from overflow.
+LARGEST_LOGARITHM = 300.0
+# Over an interval on which the true solution decays by exp(-z), the method's decays by about exp(-min(z, LAG / z)).
+LAG = 2.0 * DEGREE * (DEGREE + 1)
+# The mesh must let the stiffest direction decay by this many e-folds, more than any growth on the way.
+DECAY = 28.0
+# The e-folds of growth that one interval can follow accurately.
+GROWTH = 0.6 * DEGREE
+# On a stiffer interval than this, the field magnifies the orbit's error, and the polynomial's slope is the better guide.
+STIFF = 50.0
+
+
+@inner
+def _reflectors(code: Code, mesh: Mesh, u: Array, condensed: Condensed, stiffness: Array, n: int) -> tuple[Array, Array]:
+    """At each mesh point, the unit vector whose reflection takes the first axis to the flow; and the signed speed."""
+    size, intervals, first_scalar = code.size, len(stiffness), len(u) - len(mesh.scalars)
+    inputs, out = np.concatenate((u[:size], u[first_scalar + 1 :], code.constants)), np.empty(size + len(code.rows))
+    mirrors, speeds = np.empty((intervals, n)), np.empty(intervals)
+    for j in range(intervals):
+        start, square = j * DEGREE * size, 0.0
+        for i in range(size):
+            inputs[i] = u[start + i]
+        call(code.function, (out, inputs, code.data))
+        for i in range(n):
+            if stiffness[j] > STIFF or not np.isfinite(out[i]):
+                out[i] = 0.0
+                for node in range(1, DEGREE + 1):
+                    out[i] += NODE_SLOPES[0, node] * (u[start + node * size + i] - u[start + i])
+                out[i] /= (mesh.times[j + 1] - mesh.times[j]) * u[first_scalar]
+            mirrors[j, i] = out[i] / condensed.local[j, i]
+            square += mirrors[j, i] ** 2
+        speeds[j] = np.copysign(np.sqrt(square), mirrors[j, 0])
+        mirrors[j, 0] += speeds[j]
+        length = np.sqrt(2 * speeds[j] * mirrors[j, 0])
+        for i in range(n):
+            mirrors[j, i] /= length
+    return mirrors, speeds
+
+
+@inner
+def _across_the_flow(condensed: Condensed, mirrors: Array, speeds: Array) -> tuple[Array, float, float]:
+    """The transfer matrices across the flow; the trivial multiplier; and the largest leak from the flow into them."""
+    (intervals, n), blocks, local = mirrors.shape, condensed.blocks, condensed.local
+    last = blocks.shape[1] - local.shape[1]
+    across, matrix, trivial, leak = np.empty((intervals, n - 1, n - 1)), np.empty((n, n)), 1.0, 0.0
+    for j in range(intervals):
+        after = (j + 1) % intervals
+        for row in range(n):
+            factor, along = -local[j, row] / local[j + 1, row], 0.0
+            for column in range(n):
+                along += blocks[j, last + row, column] * mirrors[j, column]
+            for column in range(n):
+                matrix[row, column] = factor * (blocks[j, last + row, column] - 2 * along * mirrors[j, column])
+        for column in range(n):
+            along = 0.0
+            for row in range(n):
+                along += mirrors[after, row] * matrix[row, column]
+            for row in range(n):
+                matrix[row, column] -= 2 * along * mirrors[after, row]
+        trivial *= matrix[0, 0] * speeds[j] / speeds[after]
+        for row in range(1, n):
+            leak = max(leak, abs(matrix[row, 0] / matrix[0, 0]))
+            for column in range(1, n):
+                across[j, row - 1, column - 1] = matrix[row, column]
+    return across, trivial, leak
+
+
+@inner
+def _sweep(across: Array, basis: Array, growth: Array) -> tuple[Array, Array, Array]:
+    """Carry the rows of `basis` once round the orbit, keeping them orthonormal.
+
+    Gives the new rows, and the triangular factor of the product as rows of moderate size with their logarithms.
+    """
+    intervals, d, _ = across.shape
+    work, rows, triangle, logs = padded(d + 1, 2 * d), basis.copy(), np.zeros((d, d)), np.zeros(d)
+    for i in range(d):
+        triangle[i, i] = 1.0
+    sizes, row_of = np.ones(d), np.empty(d)
+    for j in range(intervals):
+        for i in range(d):
+            for k in range(d):
+                total = 0.0
+                for m in range(d):
+                    total += across[j, i, m] * rows[k, m]
+                work[i, k], work[i, d + k] = total, i == k
+        triangularise(work, d, d)
+        growth[j] = abs(work[0, 0])
+        for i in range(d):
+            row_of.fill(0.0)
+            for m in range(i, d):
+                factor = work[i, m] * sizes[m] / sizes[i]
+                if logs[m] != logs[i]:
+                    factor *= np.exp(min(logs[m] - logs[i], LARGEST_LOGARITHM))
+                for k in range(m, d):
+                    row_of[k] += factor * triangle[m, k]
+            largest = 1e-300
+            for k in range(d):
+                largest = max(largest, abs(row_of[k]))
+                rows[i, k] = work[i, d + k]
+            for k in range(d):
+                triangle[i, k] = row_of[k] / largest
+            sizes[i] *= largest
+            if not 1e-50 < sizes[i] < 1e50:
+                logs[i], sizes[i] = logs[i] + np.log(sizes[i]), 1.0
+    for i in range(d):
+        logs[i] += np.log(sizes[i])
+    return rows, triangle, logs
+
+
+@inner
+def _product_eigenvalues(across: Array, growth: Array, dgeev: int) -> tuple[Complex, Array]:
+    """The eigenvalues of the product, by falling modulus, as numbers of modulus 1 and logarithms."""
+    d = across.shape[1]
+    rows, turn = np.zeros((d, d)), np.empty((d, d))
+    for i in range(d):  # a reflection in general position, so that no row starts inside an invariant subspace
+        for k in range(d):
+            rows[i, k] = (i == k) - 12 * (i + 1) * (k + 1) / (d * (d + 1) * (2 * d + 1))
+    for _ in range(SWEEPS):
+        basis = rows
+        rows, triangle, logs = _sweep(across, basis, growth)
+    for i in range(d):
+        for k in range(d):
+            turn[i, k] = 0.0
+            for m in range(d):
+                turn[i, k] += basis[i, m] * rows[k, m]
+
+    phases, logarithms, first, reach = np.empty(d, np.complex128), np.empty(d), 0, 0
+    for last in range(d):
+        for i in range(last, d):
+            if i == last or abs(turn[i, last]) > SEPARATED:
+                reach = max(reach, i)
+        if reach > last:
+            continue
+        size, top = last + 1 - first, -np.inf
+        for i in range(first, last + 1):
+            top = max(top, logs[i])
+        block, check = np.zeros((size, size)), 0.0
+        for m in range(first, last + 1):
+            factor = np.exp(logs[m] - top)
+            for i in range(size):
+                for k in range(size):
+                    block[i, k] += turn[first + i, m] * factor * triangle[m, first + k]
+                    check += block[i, k]
+        if not np.isfinite(check):
+            logarithms.fill(np.nan)
+            break
+        values = eigenvalues(block, dgeev, d > 0)
+        for k in range(size):
+            modulus, place = max(abs(values[k]), 1e-300), first + k
+            while place and logarithms[place - 1] < top + np.log(modulus):
+                phases[place], logarithms[place] = phases[place - 1], logarithms[place - 1]
+                place -= 1
+            phases[place] = complex(values[k].real / modulus, values[k].imag / modulus)
+            logarithms[place] = top + np.log(modulus)
+        first = last + 1
+    return phases, logarithms
+
+
+@inner
+def _distance(values: Complex, target: float) -> float:
+    """A stand-in for Π(μ - target), over the nontrivial multipliers: the same sign and zeros, but of moderate size."""
+    sign, nearest, logarithm = 1.0, 1.0, 0.0
+    for k in range(1, len(values)):
+        gap = abs(values[k] - target)
+        nearest, logarithm = min(nearest, gap), logarithm + np.log(max(gap, 1.0))
+        if values[k].real < target:
+            sign = -sign
+    return sign * nearest * np.exp(min(logarithm, 2 * LARGEST_LOGARITHM))
+
+
+@kernel
+def multipliers(
+    code: Code, mesh: Mesh, u: Array, condensed: Condensed, n: int, parts: Array, dgeev: int
+) -> tuple[Complex, float, float, float, float]:
+    """The multipliers of the first n states, the trivial one first; their error; the stand-ins for Π(μ - 1) and
+    Π(μ + 1); and the ratio of the lowest speed to the highest.
+
+    Raises `parts`, the mesh's demand, wherever the multipliers need more intervals than the orbit does.
+    """
+    intervals = len(parts)
+    stiffness, growth, volume = np.zeros(intervals), np.empty(intervals), 0.0
+    for j in range(intervals):
+        for i in range(n):
+            stiffness[j] = max(stiffness[j], -condensed.diagonals[j, i])
+            volume += condensed.diagonals[j, i]
+    mirrors, speeds = _reflectors(code, mesh, u, condensed, stiffness, n)
+    across, trivial, leak = _across_the_flow(condensed, mirrors, speeds)
+    phases, logarithms = _product_eigenvalues(across, growth, dgeev)
+
+    # Liouville's formula gives the product of all multipliers exactly, and so the one that stiffness harms most.
+    if n == 2 or (logarithms[n - 2] < -DECAY / 4 and phases[n - 2].imag == 0):
+        for k in range(n - 2):
+            volume -= logarithms[k]
+        logarithms[n - 2] = volume if n == 2 else min(volume, logarithms[n - 3])
+    values = np.empty(n, np.complex128)
+    values[0] = trivial
+    for k in range(n - 1):
+        values[k + 1] = phases[k] * np.exp(min(max(logarithms[k], -LARGEST_LOGARITHM), LARGEST_LOGARITHM))
+
+    true = followed = risen = fastest = 0.0
+    slowest = np.inf
+    for j in range(intervals):
+        rise = np.log(max(growth[j], 1.0))
+        parts[j] = max(parts[j], rise / GROWTH)
+        true, followed, risen = true + stiffness[j], followed + min(stiffness[j], LAG / stiffness[j]), risen + rise
+        travel = 0.0
+        for i in range(n):
+            start = j * DEGREE * code.size + i
+            travel = max(travel, abs(u[start + DEGREE * code.size] - u[start]) / mesh.swings[i])
+        speed = travel / (mesh.times[j + 1] - mesh.times[j])
+        slowest, fastest = min(slowest, speed), max(fastest, speed)
+    shortfall = np.sqrt(min(0.9 * true, DECAY + risen) / followed)
+    for j in range(intervals):
+        if stiffness[j] ** 2 > LAG / 2:
+            parts[j] = max(parts[j], shortfall)
+    error = max(abs(trivial - 1), leak) + 0 * logarithms[0]
+    return values, error, _distance(values, 1.0 + 0 * error), _distance(values, -1.0 + 0 * error), slowest / fastest

@@ -1,0 +1,104 @@
+"""How kernels are compiled, and the two operations that Numba cannot express."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numpy as np
+from llvmlite import ir
+from numba import njit, types
+from numba.core import cgutils, event
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from continuation._progress import Notice, report
+from continuation.model.field import Array, Field
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Rows are padded to a multiple of this many numbers. LLVM splits such a vector to suit the processor.
+LANES = 8
+# Division by zero gives a non-finite number, which rejects the step. Only fused multiply-adds may change rounding.
+OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls."""
+    try:
+        return cast(F, njit(cache=True, **OPTIONS)(function))
+    except RuntimeError:  # no folder to cache in: neither beside the package nor in the user's home
+        return cast(F, njit(**OPTIONS)(function))
+
+
+def inner(function: F) -> F:
+    """Compile a function that only kernels call. It is cached as a part of them."""
+    return cast(F, njit(no_cpython_wrapper=True, **OPTIONS)(function))
+
+
+class _Announcer(event.Listener):
+    def on_start(self, happening: Any) -> None:
+        if happening.data["dispatcher"].py_func.__module__.startswith(__package__):
+            report(Notice("Compiling the solver's kernels. This happens once, and takes about 20 s."))
+
+    def on_end(self, happening: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
+
+
+class Code(NamedTuple):
+    """A compiled Field and the values of its constants, in a form that kernels take."""
+
+    function: int
+    data: int
+    size: int  # the number of equations
+    rows: NDArray[np.int64]
+    columns: NDArray[np.int64]
+    constants: Array
+
+
+def code_of(field: Field, constants: Array) -> Code:
+    """The caller keeps `field` alive for as long as it uses the result."""
+    return Code(field.compiled.function, field.compiled.data, field.shape[0], field.rows, field.columns, constants)
+
+
+@intrinsic
+def _call(_context: Any, address: Any, arguments: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> None:
+        pointers = [
+            builder.bitcast(context.make_array(kind)(context, builder, value).data, cgutils.voidptr_t)
+            if isinstance(kind, types.Array)
+            else builder.inttoptr(value, cgutils.voidptr_t)
+            for kind, value in zip(arguments, cgutils.unpack_tuple(builder, values[1]), strict=True)
+        ]
+        prototype = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] * len(pointers))
+        builder.call(builder.inttoptr(values[0], prototype.as_pointer()), pointers)
+
+    return types.void(types.int64, arguments), generate
+
+
+@intrinsic
+def _subtract_row(_context: Any, matrix: Any, _target: Any, _source: Any, _factor: Any, _first: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> None:
+        array, (target, source, factor, first) = context.make_array(matrix)(context, builder, values[0]), values[1:]
+        width, vector = builder.extract_value(array.shape, 1), ir.VectorType(ir.DoubleType(), LANES)
+        factors = ir.Constant(vector, None)
+        for lane in range(LANES):
+            factors = builder.insert_element(factors, factor, cgutils.int32_t(lane))
+        start = builder.and_(first, first.type(-LANES))
+        with cgutils.for_range_slice(builder, start, width, width.type(LANES)) as (column, _):
+            to, origin = (
+                builder.bitcast(builder.gep(array.data, [builder.add(builder.mul(row, width), column)]), vector.as_pointer())
+                for row in (target, source)
+            )
+            product = builder.fmul(factors, builder.load(origin, align=8), flags=["contract"])
+            builder.store(builder.fsub(builder.load(to, align=8), product, flags=["contract"]), to, align=8)
+
+    return types.void(matrix, types.intp, types.intp, types.float64, types.intp), generate
+
+
+# call(address, (a, b, ...)) calls the C function `void f(void *a, void *b, ...)`, on arrays or addresses.
+call: Callable[..., None] = _call
+# subtract_row(matrix, target, source, factor, first) is `matrix[target, first:] -= factor * matrix[source, first:]` in
+# vector instructions, with `first` rounded down to a multiple of LANES. The matrix is contiguous, with padded rows.
+subtract_row: Callable[..., None] = _subtract_row

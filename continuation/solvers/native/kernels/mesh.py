@@ -1,0 +1,248 @@
+"""The mesh of a periodic orbit: its scales, its error, and the move to a better one."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from continuation.model.field import Array
+from continuation.solvers.native.kernels.basis import (
+    BARYCENTRIC,
+    DEGREE,
+    NODE_SLOPES,
+    NODE_WEIGHTS,
+    NODES,
+    TO_LEGENDRE,
+)
+from continuation.solvers.native.kernels.machine import inner, kernel
+
+# The share of an interval's own movement that its last Legendre term may carry. This keeps the direction of flow
+# accurate where the orbit creeps past a saddle, and the multipliers depend on it.
+SHAPE_TOLERANCE = 3e-4
+# Movement below this share of a state's size is rounding error.
+STILL = 1e-10
+# A state that hardly moves is held to this share of the liveliest one's relative swing.
+QUIET = 1e-2
+# A state that keeps its sign is resolved relative to itself, down to this share of its swing...
+DEEP = 1e-4
+# ...or without limit if zero is invariant, since how low a population falls decides when it recovers.
+BOTTOMLESS = 1e-280
+
+
+class Mesh(NamedTuple):
+    times: Array  # (intervals + 1,), from 0 to 1
+    weights: Array  # of the arclength metric, for each unknown
+    swings: Array  # each state's range over the orbit
+    floors: Array  # the least local scale of each state
+    scalars: Array  # the scales of the period and the other scalars
+    twist: Array  # each state ends the period at this multiple of its start: 1, or -1
+
+
+@inner
+def local_scales(mesh: Mesh, u: Array) -> Array:
+    """Each state's scale on each interval. The last row repeats the first, as the orbit does."""
+    n, intervals = len(mesh.swings), len(mesh.times) - 1
+    local = np.empty((intervals + 1, n))
+    for j in range(intervals):
+        for i in range(n):
+            size = mesh.floors[i]
+            for node in range(j * DEGREE, (j + 1) * DEGREE + 1):
+                size = max(size, abs(u[node * n + i]))
+            local[j, i] = min(size, mesh.swings[i])
+    for i in range(n):
+        local[intervals, i] = local[0, i]
+    return local
+
+
+@kernel
+def make_mesh(
+    times: Array, u: Array, least: Array, counted: Array, invariant: Array, twist: Array, parameters: int, memory: float
+) -> tuple[Mesh, Array, Array, Array]:
+    """The mesh for an orbit; the scales; the least scales from now on; and the covector of the orbit's own swing.
+
+    `least` and `counted` (1 or 0: whether it counts in the arclength) cover the states, then the scalars.
+    A scale follows its quantity down to `memory` times its peak, except for those of the last `parameters`.
+    """
+    n, nodes = len(twist), (len(times) - 1) * DEGREE + 1
+    scales, raised, swings, floors, liveliest = least.copy(), least.copy(), np.empty(n), np.empty(n), 0.0
+    for k in range(len(least) - parameters):
+        low = high = u[k if k < n else (nodes - 1) * n + k]
+        for node in range(nodes if k < n else 0):
+            low, high = min(low, u[node * n + k]), max(high, u[node * n + k])
+        scales[k], raised[k] = max(least[k], high, -low), max(least[k], memory * high, -memory * low)
+        if k < n:
+            swings[k] = high - low
+            floors[k] = 1.0 if not (low > 0 or high < 0) else BOTTOMLESS if invariant[k] else DEEP
+            liveliest = max(liveliest, counted[k] * swings[k] / scales[k])
+    for i in range(n):
+        swings[i] = max(swings[i], QUIET * scales[i] * (liveliest if counted[i] else 1.0))
+        floors[i] *= swings[i]
+
+    weights, swing, square = np.zeros(len(u)), np.zeros(len(u)), 0.0
+    for k in range(n, len(scales)):
+        weights[(nodes - 1) * n + k] = counted[k] / scales[k] ** 2
+    for i in range(n):
+        mean, unit = 0.0, counted[i] / scales[i] ** 2
+        for j in range(len(times) - 1):
+            for node in range(DEGREE + 1):
+                share = (times[j + 1] - times[j]) * NODE_WEIGHTS[node]
+                weights[(j * DEGREE + node) * n + i] += share * unit
+                mean += share * u[(j * DEGREE + node) * n + i]
+        for k in range(i, nodes * n, n):
+            swing[k] = weights[k] * (u[k] - mean)
+            square += swing[k] * (u[k] - mean)
+    factor = 1 / np.sqrt(square)
+    for k in range(len(swing)):
+        swing[k] *= factor
+    return Mesh(times, weights, swings, floors, scales[n:].copy(), twist), scales, raised, swing
+
+
+@kernel
+def demand(mesh: Mesh, u: Array, local: Array, tolerance: float) -> Array:
+    """Into how many parts each interval should be cut, for its last Legendre term to be `tolerance` of the scale."""
+    n, intervals = len(mesh.swings), len(mesh.times) - 1
+    parts = np.empty(intervals)
+    for j in range(intervals):
+        last = previous = movement = 0.0
+        for i in range(n):
+            start, top, next_to_top, travel = j * DEGREE * n + i, 0.0, 0.0, 0.0
+            for node in range(1, DEGREE + 1):
+                difference = u[start + node * n] - u[start]
+                top += TO_LEGENDRE[DEGREE, node] * difference
+                next_to_top += TO_LEGENDRE[DEGREE - 1, node] * difference
+                travel = max(travel, abs(difference))
+            last, previous = max(last, abs(top) / local[j, i]), max(previous, abs(next_to_top) / local[j, i])
+            movement = max(movement, (travel + STILL * abs(u[start])) / local[j, i])
+        # The last term may vanish by accident. The one before foretells it, by the rate at which the terms fall.
+        movement = max(movement, 1e-300)
+        last = max(last, 0.3 * previous * (previous / movement) ** (1 / (DEGREE - 2)))
+        parts[j] = (last / min(tolerance, SHAPE_TOLERANCE * movement)) ** (1 / DEGREE)
+    return parts
+
+
+@kernel
+def equidistribute(times: Array, parts: Array, least: int, most: int) -> Array:
+    """New mesh times that give each interval an equal share of the demand."""
+    intervals = len(parts)
+    total = np.zeros(intervals + 1)
+    for j in range(intervals):
+        length, own = times[j + 1] - times[j], parts[j]
+        # Sharp features drift from step to step, so each interval takes on some of its neighbours' demand.
+        for other in ((j - 1) % intervals, (j + 1) % intervals):
+            own = max(own, 0.7 * parts[other] * min(1.0, length / (times[other + 1] - times[other])))
+        total[j + 1] = total[j] + max(own, 0.25)
+    count = min(max(least, int(total[intervals]) + 1), most)
+    new, j = np.empty(count + 1), 0
+    for k in range(count):
+        wanted = total[intervals] * k / count
+        while total[j + 1] <= wanted:
+            j += 1
+        new[k] = times[j] + (times[j + 1] - times[j]) * (wanted - total[j]) / (total[j + 1] - total[j])
+    new[count] = 1.0
+    return new
+
+
+@kernel
+def resample(times: Array, vectors: Array, n: int, new: Array) -> Array:
+    """Each row of `vectors`, an orbit and its scalars, on the mesh `new`."""
+    old_size, nodes = ((len(times) - 1) * DEGREE + 1) * n, (len(new) - 1) * DEGREE + 1
+    out, lagrange, j = np.empty((len(vectors), vectors.shape[1] - old_size + nodes * n)), np.empty(DEGREE + 1), 0
+    for node in range(nodes):
+        k = min(node // DEGREE, len(new) - 2)
+        time = new[k] + (new[k + 1] - new[k]) * NODES[node - k * DEGREE]
+        while j < len(times) - 2 and times[j + 1] <= time:
+            j += 1
+        x, product = (time - times[j]) / (times[j + 1] - times[j]), 1.0
+        for m in range(DEGREE + 1):
+            lagrange[m] = BARYCENTRIC[m] * product
+            product *= x - NODES[m]
+        product = 1.0
+        for m in range(DEGREE, -1, -1):
+            lagrange[m] *= product
+            product *= x - NODES[m]
+        for row in range(len(vectors)):
+            for i in range(n):
+                start, total = j * DEGREE * n + i, 0.0
+                for m in range(1, DEGREE + 1):
+                    total += lagrange[m] * (vectors[row, start + m * n] - vectors[row, start])
+                out[row, node * n + i] = vectors[row, start] + total
+    for row in range(len(vectors)):
+        for k in range(vectors.shape[1] - old_size):
+            out[row, nodes * n + k] = vectors[row, old_size + k]
+    return out
+
+
+@kernel
+def phase_planes(mesh: Mesh, guess: Array, normal: Array) -> Array:
+    """A plane for each scalar: first the phase condition ∫ <u - guess, guess'> dt = 0, last `normal`, zeros between."""
+    n, planes = len(mesh.swings), np.zeros((len(mesh.scalars), len(guess)))
+    for j in range(len(mesh.times) - 1):
+        for node in range(DEGREE + 1):
+            for i in range(n):
+                start, slope = j * DEGREE * n + i, 0.0
+                for m in range(1, DEGREE + 1):
+                    slope += NODE_SLOPES[node, m] * (guess[start + m * n] - guess[start])
+                planes[0, start + node * n] += NODE_WEIGHTS[node] * slope * mesh.weights[n + i]
+    for k in range(len(guess)):
+        planes[len(planes) - 1, k] = normal[k]
+    return planes
+
+
+@kernel
+def signature(mesh: Mesh, u: Array, n: int, parameters: int) -> Array:
+    """The first n states' means and standard deviations, the period and the parameters. None depends on the phase."""
+    out, width = np.empty(2 * n + 1 + parameters), len(mesh.twist)
+    for i in range(n):
+        first = second = 0.0
+        for j in range(len(mesh.times) - 1):
+            for node in range(DEGREE + 1):
+                value = u[(j * DEGREE + node) * width + i] - u[i]
+                share = (mesh.times[j + 1] - mesh.times[j]) * NODE_WEIGHTS[node]
+                first, second = first + share * value, second + share * value**2
+        out[i], out[n + i] = u[i] + first, np.sqrt(max(second - first**2, 0.0))
+    out[2 * n] = u[len(u) - len(mesh.scalars)]
+    for k in range(1, parameters + 1):
+        out[len(out) - k] = u[len(u) - k]
+    return out
+
+
+@inner
+def _peak(u: Array, start: int, n: int, node: int, sign: float) -> float:
+    """The largest value of sign × the polynomial whose values begin at `start`, near one of its nodes."""
+    newton = np.empty(DEGREE + 1)
+    for m in range(DEGREE + 1):
+        newton[m] = sign * u[start + m * n]
+    for order in range(1, DEGREE + 1):
+        for m in range(DEGREE, order - 1, -1):
+            newton[m] = (newton[m] - newton[m - 1]) / (NODES[m] - NODES[m - order])
+    x, best = NODES[node], -np.inf
+    for _ in range(5):
+        value, slope, bend = newton[DEGREE], 0.0, 0.0
+        for m in range(DEGREE - 1, -1, -1):
+            bend = bend * (x - NODES[m]) + 2 * slope
+            slope = slope * (x - NODES[m]) + value
+            value = value * (x - NODES[m]) + newton[m]
+        best = max(best, value)
+        if bend >= 0:
+            break
+        x = min(max(x - slope / bend, 0.0), 1.0)
+    return best
+
+
+@kernel
+def extremes(values: Array) -> Array:
+    """Each state's minimum and maximum, between the nodes too, from values with shape (nodes, states)."""
+    u, nodes, n = values.ravel(), len(values) - 1, values.shape[1]
+    out = np.empty((2, n))
+    for which in range(2):
+        sign = 2.0 * which - 1
+        for i in range(n):
+            best = -np.inf
+            for node in range(nodes):
+                value = sign * u[node * n + i]
+                if value > sign * u[(node - 1) % nodes * n + i] and value >= sign * u[(node + 1) * n + i]:
+                    best = max(best, _peak(u, node // DEGREE * DEGREE * n + i, n, node % DEGREE, sign))
+                    if node % DEGREE == 0:
+                        best = max(best, _peak(u, (node - DEGREE) % nodes * n + i, n, DEGREE - node % DEGREE, sign))
+                best = max(best, value)
+            out[which, i] = sign * best
+    return out

@@ -1,0 +1,135 @@
+"""What the curves of cycles share: collocation on an adaptive mesh, with Floquet multipliers."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from continuation.model.field import Array, Field
+from continuation.solvers.native.infinite_period import infinite_period
+from continuation.solvers.native.kernels import collocation, floquet, mesh
+from continuation.solvers.native.kernels.dense import DGEEV
+from continuation.solvers.native.kernels.machine import code_of
+from continuation.solvers.native.problem import MEMORY, RUNAWAY, Event, Node, Problem, Stop
+from continuation.solvers.system import System
+
+# The size of each interval's last Legendre term, relative to the state's scale there. The error between mesh points
+# is smaller still, and that of the period and parameters is about its square.
+MESH_TOLERANCE = 3e-5
+NEWTON_TOLERANCE = 1e-8
+MIN_INTERVALS, MAX_INTERVALS = 4, 2000
+# A step is taken again on a finer mesh if an interval needs cutting into more parts than this.
+TOO_COARSE = 1.7
+# A located point is checked on a mesh with this many times the intervals, which cuts its error a hundredfold.
+FINER = 1.5
+# With a larger error than this, the multipliers say nothing.
+UNRELIABLE = 0.05
+
+
+class Chart(NamedTuple):
+    mesh: mesh.Mesh
+    weights: Array
+    scales: Array  # of the states, then the scalars
+    floors: Array  # the least that each scale may become
+    first: Array  # the scales at the start of the curve
+    swing: Array  # the covector that measures an orbit's amplitude, signed, against the one this chart was made for
+
+
+class Details(NamedTuple):
+    parts: Array  # as from mesh.demand
+    error: float  # of the multipliers
+    folding: float  # stands for Π(μ - 1)
+    doubling: float  # stands for Π(μ + 1)
+    slowness: float  # the lowest speed on the orbit, relative to the highest
+
+
+class Periodic(Problem):
+    """The field's first `system.size` states are the model's; any others are carried along."""
+
+    max_step = 0.35
+    steering_floor = 1e-4
+    precision = 1e-8
+    clearance = 5e-3
+    resolution = 1e-6
+    min_intervals = MIN_INTERVALS
+
+    def __init__(self, system: System, field: Field, own: Sequence[Event], counted: Array, twist: Array) -> None:
+        """`counted` says, with 1 or 0, which of the field's states and scalars count in the arclength."""
+        super().__init__(system, own)
+        self.field, self.code = field, code_of(field, system.constants)
+        self.counted, self.twist, self.width = counted, twist, len(twist)
+        self.scalars = len(counted) - self.width
+        self.invariant = np.r_[system.invariant, np.zeros(self.width - system.size, dtype=bool)]
+
+    def orbit(self, u: Array) -> Array:
+        """The values at the nodes, with shape (nodes, the field's states)."""
+        return u[: -self.scalars].reshape(-1, self.width)
+
+    def period(self, node: Node) -> float:
+        return float(node.u[-self.scalars])
+
+    def chart_for(self, times: Array, u: Array, floors: Array, first: Array | None = None) -> Chart:
+        """`floors` are the least scales of the field's states and scalars."""
+        grid, scales, raised, swing = mesh.make_mesh(
+            times, u, floors, self.counted, self.invariant, self.twist, len(self.system.names), MEMORY
+        )
+        return Chart(grid, grid.weights, scales, raised, scales if first is None else first, swing)
+
+    def planes(self, chart: Chart, guess: Array, normal: Array) -> Array:
+        return mesh.phase_planes(chart.mesh, guess, normal)
+
+    @abstractmethod
+    def examine(self, node: Node) -> None:
+        """Fill in the node's own tests."""
+
+    def correct(self, chart: Chart, guess: Array, normal: Array) -> Node | None:
+        planes = self.planes(chart, guess, normal)
+        u, tangent, moved, _, condensed = collocation.correct(self.code, chart.mesh, guess, planes, NEWTON_TOLERANCE)
+        return self._node(chart, u, tangent, moved, condensed) if moved >= 0 else None
+
+    def node_at(self, chart: Chart, u: Array, tangent: Array) -> Node | None:
+        return self._node(chart, u, tangent, 0.0, collocation.condense(self.code, chart.mesh, u))
+
+    def _node(self, chart: Chart, u: Array, tangent: Array, moved: float, condensed: collocation.Condensed) -> Node:
+        system, n, grid = self.system, self.system.size, chart.mesh
+        parts = mesh.demand(grid, u, condensed.local, MESH_TOLERANCE)
+        values, error, *others = floquet.multipliers(self.code, grid, u, condensed, n, parts, DGEEV)
+        signature = mesh.signature(grid, u, n, len(system.names))
+        details = Details(parts, error if error < UNRELIABLE else math.inf, *others)
+        node = Node(chart, u, tangent, moved, signature, values, details=details)
+        self.examine(node)
+        margins = (self.orbit(u)[:, :n] @ system.margins.T).min(axis=0) + system.offsets if system.bounds else None
+        # Between its nodes the orbit is only as accurate as the mesh, so a bound that it hugs gets that much room.
+        self.add_limits(node, margins, 1e3 * chart.scales[:n])
+        return node
+
+    def rechart(self, node: Node, jet: Array, factor: float = 1.0) -> tuple[Chart, Array]:
+        old, parts = node.chart, node.details.parts
+        if factor != 1:
+            parts = np.maximum(parts, 1) * factor
+        times = mesh.equidistribute(old.mesh.times, parts, self.min_intervals, MAX_INTERVALS)
+        jet = mesh.resample(old.mesh.times, jet, self.width, times)
+        return self.chart_for(times, jet[0], old.floors, old.first), jet
+
+    def too_coarse(self, node: Node) -> bool:
+        return bool(node.details.parts.max() > TOO_COARSE)
+
+    def finer(self, node: Node, jet: Array) -> tuple[Chart, Array] | None:
+        return self.rechart(node, jet, FINER) if len(node.details.parts) < MAX_INTERVALS else None
+
+    def signature_scales(self, node: Node) -> Array:
+        scales, n = node.chart.scales, self.system.size
+        return np.concatenate([scales[:n], scales[:n], [scales[self.width]], self.system.widths])
+
+    def ending(self, nodes: Sequence[Node]) -> Stop | None:
+        node = nodes[-1]
+        if node.details.slowness < 1e-2 and (stop := infinite_period(self, nodes)):
+            return stop
+        if len(node.details.parts) >= MAX_INTERVALS:
+            return Stop("budget", f"{self.where(node)}, where the orbit needs more than {MAX_INTERVALS} mesh intervals")
+        if len(nodes) > 20 and (growth := node.chart.scales / node.chart.first * self.counted).max() > RUNAWAY:
+            what = "period" if growth.argmax() == self.width else "orbit"
+            return Stop("unbounded", f"{self.where(node)}, where the {what} grows without bound")
+        return None

@@ -1,0 +1,175 @@
+"""What the arclength loop needs to know about a kind of curve."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from continuation.model.field import Array
+from continuation.solvers.native.kernels.dense import Complex
+from continuation.solvers.system import ON_BOUND, System
+
+# A scale follows its quantity down to this share of the largest value seen, so that zero can be crossed.
+MEMORY = 0.1
+# A quantity that has outgrown its first scale by this factor is on its way to infinity.
+RUNAWAY = 1e9
+
+
+class Stop(NamedTuple):
+    """Why a curve ends, as in results.End. `limit` holds the parameters' values at infinite period."""
+
+    reason: str
+    text: str
+    limit: Array | None = None
+
+
+@dataclass(frozen=True)
+class Event:
+    """What it means when one test function changes sign."""
+
+    kind: str | None = None  # the kind of point, if the test has only one meaning
+    steers: bool = True  # the step shrinks wherever two zeros could hide within it
+    singular: bool = False  # curves cross there, so Newton's method must keep its distance
+    absorbed: bool = False  # it can vanish at such a crossing, and then means nothing of its own
+    stop: Stop | None = None  # the curve ends there
+    fixes: tuple[int, float] | None = None  # it is the place where this unknown has this value
+
+
+@dataclass(slots=True, eq=False)
+class Node:
+    """A solution on the curve."""
+
+    chart: Any  # the scales, mesh and constants with which it was solved
+    u: Array  # the unknowns; the varied parameters come last
+    tangent: Array
+    moved: float  # how far the corrector had to move
+    signature: Array  # numbers that tell it from other solutions, whatever its mesh and phase; parameters last
+    spectrum: Complex  # eigenvalues or multipliers
+    tests: list[float] = field(default_factory=list)  # one for each of the problem's events
+    noise: list[float] = field(default_factory=list)  # a test smaller than this has no sign
+    details: Any = None
+    kind: str | None = None  # if it is a special point
+
+    def marked(self, kind: str | None) -> "Node":
+        return replace(self, kind=kind)
+
+
+class Problem(ABC):
+    """A kind of curve. Its charts have `weights`, the arclength metric, in which 1 is a large distance."""
+
+    kind: str  # as in results.Branch
+    events: tuple[Event, ...]
+
+    max_step = 0.25
+    # Below this step, the tests no longer steer: one that touches zero must not hold the curve up for ever.
+    steering_floor = 1e-5
+    # The arclength to which a point is located, and the distance kept from a crossing of curves.
+    precision = 1e-13
+    clearance = 3e-4
+    # Solutions closer than this, in their scaled signatures, are the same.
+    resolution = 1e-7
+
+    def __init__(self, system: System, own: Sequence[Event]) -> None:
+        self.system, self.first_limit = system, len(own)
+        edges = [Event(steers=False, stop=Stop("state-bound", f"the bound {b[1]} = {b[3]:.10g}")) for b in system.bounds]
+        self.events = (*own, *[Event()] * (2 * len(system.names)), *edges)
+        self.confine(*system.ranges.ravel().tolist())
+
+    def confine(self, *ends: float) -> None:
+        """Set where curves stop: the low and the high end for each varied parameter."""
+        names, widths = self.system.names, self.system.widths.tolist()
+        self.limits = [(k // 2 - len(names), (1, -1)[k % 2], value, widths[k // 2]) for k, value in enumerate(ends)]
+        edges = (
+            Event(steers=False, stop=Stop("bound", f"the bound {names[index]} = {value:.10g}"), fixes=(index, value))
+            for index, _, value, _ in self.limits
+        )
+        self.events = (*self.events[: self.first_limit], *edges, *self.events[self.first_limit + len(ends) :])
+
+    def add_limits(self, node: Node, margins: Array | None, scales: Array) -> None:
+        """Append the tests for the ranges, and for the `margins` by which the states are within their bounds."""
+        for index, side, value, width in self.limits:
+            node.tests.append(side * (float(node.u[index]) - value) / width)
+            node.noise.append(1e-14)
+        if margins is not None:
+            node.tests += (margins / (abs(self.system.margins) @ scales + 1e-300)).tolist()
+            node.noise += [ON_BOUND] * len(margins)
+
+    @abstractmethod
+    def correct(self, chart: Any, guess: Array, normal: Array) -> Node | None:
+        """The solution on the plane through `guess`, with its tangent crossing that plane forwards."""
+
+    @abstractmethod
+    def node_at(self, chart: Any, u: Array, tangent: Array) -> Node | None:
+        """The node for a solution and tangent that were found otherwise, or None if `u` is no solution."""
+
+    @abstractmethod
+    def rechart(self, node: Node, jet: Array) -> tuple[Any, Array]:
+        """A chart that suits `node`, and the jet in that chart."""
+
+    @abstractmethod
+    def signature_scales(self, node: Node) -> Array: ...
+
+    def classify(self, test: int, node: Node) -> str | None:
+        """The kind of point at a zero of this test, or None if it is none."""
+        return self.events[test].kind
+
+    def steers(self, test: int, node: Node) -> bool:
+        return self.events[test].steers
+
+    def locates(self, test: int, before: Node, after: Node) -> bool:
+        """Whether a change of this test's sign is worth locating."""
+        return True
+
+    def is_singular(self, test: int, before: Node, after: Node) -> bool:
+        return self.events[test].singular
+
+    def longest_step(self, node: Node) -> float:
+        return self.max_step
+
+    def too_coarse(self, node: Node) -> bool:
+        """Whether the node's chart fails to resolve it."""
+        return False
+
+    def finer(self, node: Node, jet: Array) -> tuple[Any, Array] | None:
+        """Like `rechart`, but with less discretisation error. None if there is none, or no room for more."""
+        return None
+
+    def ending(self, nodes: Sequence[Node]) -> Stop | None:
+        """An end that no test function marks, judged from the nodes so far."""
+        return None
+
+    def beyond(self, test: int, node: Node) -> Node | None:
+        """Where the curve goes on after the stop that this test marks, if it does."""
+        return None
+
+    def turned(self, node: Node) -> Node:
+        """The same solution, heading the other way."""
+        return self.node_at(node.chart, node.u, -node.tangent) or replace(node, tangent=-node.tangent)
+
+    def slope(self, node: Node) -> float:
+        """The share of the tangent that moves the last parameter."""
+        return float(node.tangent[-1]) / self.limits[-1][3]
+
+    def distance(self, node: Node, signature: Array) -> float:
+        return float(abs((node.signature - signature) / self.signature_scales(node)).max())
+
+    def where(self, node: Node) -> str:
+        values = node.u[-len(self.system.names) :]
+        return ", ".join(f"{name} = {value:.10g}" for name, value in zip(self.system.names, values, strict=True))
+
+
+def axis(size: int, index: int, sign: float = 1.0) -> Array:
+    """The plane on which one unknown is constant."""
+    normal = np.zeros(size)
+    normal[index] = math.copysign(1.0, sign)
+    return normal
+
+
+def straight(node: Node) -> Array:
+    """The jet that follows the node's tangent."""
+    jet = np.zeros((4, len(node.u)))
+    jet[0], jet[1] = node.u, node.tangent
+    return jet

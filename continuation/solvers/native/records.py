@@ -1,0 +1,120 @@
+"""From the solver's nodes to the points and branches that users get."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from continuation.model.field import Array
+from continuation.results import Branch, End, Orbit, Point
+from continuation.solvers import spectra
+from continuation.solvers.native.algebraic import Algebraic
+from continuation.solvers.native.atlas import Atlas, Trail
+from continuation.solvers.native.kernels import mesh
+from continuation.solvers.native.kernels.basis import DEGREE, node_times
+from continuation.solvers.native.periodic import Periodic
+from continuation.solvers.native.problem import Node, Problem
+from continuation.solvers.normal_form import NormalForm
+from continuation.solvers.task import Outcome, Task
+
+
+def outcome(atlas: Atlas, task: Task, held: Mapping[str, float]) -> Outcome:
+    """`held` is the second parameter's value on the one-parameter branches."""
+    branches = [branch(trail, held) for trail in atlas.trails]
+    points = []
+    for index, trail in enumerate(atlas.trails):
+        marks = {id(mark.node): mark for mark in atlas.marks if mark.trail is trail}
+        found = (marks.pop(id(node)) for node in trail.nodes if id(node) in marks)
+        points += [point(trail.problem, mark.node, held, index, mark.form) for mark in found]
+        points += [point(trail.problem, mark.node, held, index, mark.form) for mark in marks.values()]
+    notes = list(dict.fromkeys(atlas.notes))
+    if unsure := [str(index + 1) for index, b in enumerate(branches) if "unknown" in b.stability]:
+        notes.append(
+            f"On part of branch {', '.join(unsure)} the multipliers are too inaccurate to use: stability is withheld "
+            "there, and bifurcations may have been missed."
+        )
+    return Outcome(branches, points, notes)
+
+
+def stabilities(problem: Problem, nodes: Sequence[Node]) -> list[str]:
+    values, kinds = np.array([node.spectrum for node in nodes]), [node.kind or problem.kind for node in nodes]
+    if isinstance(problem, Periodic):
+        return spectra.cycle_stabilities(values, np.array([node.details.error for node in nodes]), kinds)
+    return spectra.stabilities(values, [problem.kind if kind == "corner" else kind for kind in kinds])
+
+
+def orbit_of(problem: Periodic, node: Node) -> Orbit:
+    reduction = problem.system.reduction
+    values = reduction.lift(problem.orbit(node.u)[:, : problem.system.size])
+    return Orbit(reduction.full.states, node_times(node.chart.mesh.times * problem.period(node)), values, DEGREE)
+
+
+def _parameters(problem: Problem, values: Array, held: Mapping[str, float]) -> dict[str, float]:
+    names = problem.system.names
+    named = dict(zip(names, values[-len(names) :].tolist(), strict=True))
+    return named if len(names) == 2 else named | dict(held)
+
+
+def point(
+    problem: Problem, node: Node, held: Mapping[str, float], index: int | None, form: NormalForm | None = None
+) -> Point:
+    reduction, kind = problem.system.reduction, node.kind
+    state = dict(zip(reduction.full.states, reduction.lift(node.u[: problem.system.size]).tolist(), strict=True))
+    parameters, [stability] = _parameters(problem, node.u, held), stabilities(problem, [node])
+    if isinstance(problem, Periodic):
+        return Point(
+            kind=kind or "cycle",
+            parameters=parameters,
+            state=state,
+            stability=stability,
+            period=problem.period(node),
+            multipliers=node.spectrum,
+            orbit=orbit_of(problem, node),
+            branch=index,
+        )
+    assert isinstance(problem, Algebraic)
+    if kind in ("H", "GH", "ZH", "HH"):
+        form = form or problem.normal_form(node, problem.frequency(node))
+    rated = form if kind == "H" and form and np.isfinite(form.lyapunov) else None
+    return Point(
+        kind=kind or "equilibrium",
+        parameters=parameters,
+        state=state,
+        stability=stability,
+        period=form.period if form else None,
+        lyapunov=rated.lyapunov if rated else None,
+        criticality=form.criticality if form and kind == "H" else None,
+        eigenvalues=node.spectrum,
+        branch=index,
+    )
+
+
+def branch(trail: Trail, held: Mapping[str, float]) -> Branch:
+    problem, nodes, system = trail.problem, trail.nodes, trail.problem.system
+    signatures, values = np.array([node.signature for node in nodes]), np.array([node.spectrum for node in nodes])
+
+    def by_state(table: Array) -> dict[str, Array]:
+        return dict(zip(system.reduction.full.states, table.T, strict=True))
+
+    parameters = dict(zip(system.names, signatures[:, -len(system.names) :].T, strict=True))
+    parameters |= {name: np.full(len(nodes), value) for name, value in held.items() if name not in parameters}
+    first, last = (
+        End(stop.reason, stop.text, _parameters(problem, node.u if stop.limit is None else stop.limit, held))
+        for stop, node in zip(trail.ends, (nodes[0], nodes[-1]), strict=True)
+    )
+    shared = {
+        "kind": problem.kind,
+        "parameters": parameters,
+        "states": by_state(system.reduction.lift(signatures[:, : system.size])),
+        "stability": np.array(stabilities(problem, nodes)),
+        "ends": (first, last),
+    }
+    if isinstance(problem, Periodic):
+        orbits = tuple(orbit_of(problem, node) for node in nodes)
+        ranges = np.array([mesh.extremes(np.ascontiguousarray(orbit.values)) for orbit in orbits])
+        columns = {"minimum": by_state(ranges[:, 0]), "maximum": by_state(ranges[:, 1]), "orbits": orbits}
+        return Branch(**shared, **columns, multipliers=values, period=signatures[:, 2 * system.size])  # type: ignore[arg-type]
+    if problem.kind == "H":
+        shared["period"], shared["lyapunov"] = np.array(
+            [(form.period, form.lyapunov) if (form := node.details[1]) and node.kind != "ZH" else (np.nan, np.nan) for node in nodes]
+        ).T
+    return Branch(**shared, eigenvalues=values)  # type: ignore[arg-type]

@@ -1,0 +1,107 @@
+"""The cubic normal form at a Hopf point: z' = iωz + c z|z|², with x = x₀ + zq + conj(zq)."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import symengine as se
+from numpy.typing import NDArray
+from scipy.linalg import lapack
+
+from continuation.model import Model
+from continuation.model.conservation import Reduction
+from continuation.model.field import Array, Compiled, along
+from continuation.solvers.scales import state_scales
+from continuation.solvers.system import System
+
+Complex = NDArray[np.complex128]
+
+# The real part of c is a sum of terms. Below this share of their size it is rounding error, and has no sign.
+CANCELLED = 1e-9
+# Eigenvalues closer than this, relative to ω, are one multiple eigenvalue, for which this normal form does not hold.
+MULTIPLE = 1e-8
+
+
+@dataclass(frozen=True)
+class NormalForm:
+    frequency: float
+    vector: Complex  # q, in the model's units, with length 1 in scaled ones
+    coefficient: complex  # c
+    magnitude: float  # of the terms that make up c
+    lyapunov: float  # Kuznetsov's l₁ = Re c / ω, for q of length 1 in the model's own units
+    criticality: str
+
+    @property
+    def period(self) -> float:
+        return 2 * np.pi / self.frequency
+
+
+@lru_cache(maxsize=64)
+def _forms(formulas: tuple[Any, ...], states: tuple[Any, ...], rest: tuple[Any, ...]) -> Compiled:
+    """B(v, v) and C(v, v, v), the second and third derivatives along v."""
+    direction = [se.Symbol(f"<direction {k}>") for k in range(len(states))]
+    second = along(along(formulas, states, direction), states, direction)
+    return Compiled([*states, *direction, *rest], [*second, *along(second, states, direction)])
+
+
+def normal_form(system: System, inputs: Array, scales: Array, frequency: float | None = None) -> NormalForm:
+    """At the field's `inputs`, for the pair nearest to ±i·frequency, or else nearest to the imaginary axis."""
+    n = system.size
+    jacobian = system.field(inputs, scales)[1][:, :n] * scales / scales[:, None]
+    real, imaginary, left, right, _ = lapack.dgeev(jacobian)
+    values = real + 1j * imaginary
+    distance = abs(real) / (abs(values) + 1e-300) if frequency is None else abs(values - 1j * frequency)
+    k = int(np.argmin(np.where(imaginary > 0, distance, np.inf)))
+    omega = float(imaginary[k])
+    if omega <= 0:
+        return NormalForm(np.nan, np.zeros(n, dtype=complex), complex(np.nan), np.nan, np.nan, "degenerate")
+    q = right[:, k] + 1j * right[:, k + 1]
+    p = left[:, k] - 1j * left[:, k + 1]  # conjugated, so that <p, x> is p @ x
+    p /= p @ q
+
+    forms = _forms(system.formulas, system.states, system.varied + system.fixed)
+    arguments = np.concatenate([inputs[:n], scales, inputs[n:]])
+
+    def derivatives(*directions: Array) -> tuple[Array, Array]:
+        out = np.empty((len(directions), 2 * n))
+        for row, direction in enumerate(directions):
+            arguments[n : 2 * n] = direction * scales
+            out[row] = forms.limit(arguments, scales)
+        return out[:, :n] / scales, out[:, n:] / scales
+
+    def with_q(h: Array) -> Complex:
+        """B(q, h) for real h, by polarisation, which is accurate for vectors of like size."""
+        size = abs(h).max() or 1.0
+        h = h / size
+        b = derivatives(q.real + h, q.real - h, q.imag + h, q.imag - h)[0]
+        return (b[0] - b[1] + 1j * (b[2] - b[3])) * (size / 4)
+
+    with np.errstate(all="ignore"):
+        b, c = derivatives(q.real, q.imag, q.real + q.imag, q.real - q.imag)
+        cubic = (4 * c[0] + c[2] + c[3] + 1j * (4 * c[1] + c[2] - c[3])) / 6  # C(q, q, conj q)
+        h11 = lapack.dgesv(-jacobian, b[0] + b[1])[2]
+        h20 = lapack.zgesv(2j * omega * np.eye(n) - jacobian, b[0] - b[1] + 0.5j * (b[2] - b[3]))[2]
+        terms = np.array([cubic, 2 * with_q(h11), with_q(h20.real).conj() + 1j * with_q(h20.imag).conj()]) * p / 2
+    coefficient, magnitude = complex(terms.sum()), float(abs(terms).sum())
+
+    simple = (abs(values - values[k]) < MULTIPLE * omega).sum() == 1 and abs(values).min() > MULTIPLE * omega
+    signed = simple and abs(coefficient.real) > CANCELLED * magnitude + 1e-15 * omega
+    criticality = ("subcritical" if coefficient.real > 0 else "supercritical") if signed else "degenerate"
+    length = np.linalg.norm(system.reduction.matrix @ (q * scales))
+    return NormalForm(omega, q * scales, coefficient, magnitude, float(coefficient.real / omega / length**2), criticality)
+
+
+def hopf_data(model: Model, reduction: Reduction | None = None) -> tuple[float, float, str]:
+    """The period, Lyapunov coefficient and criticality of a model whose values and initial state are a Hopf point.
+
+    If the model is a reduced one, its `reduction` gives the coefficient the units of the full state.
+    """
+    n = len(model.states)
+    full, matrix, offset = (
+        (reduction.full, reduction.matrix, reduction.offset) if reduction else (model, np.eye(n), np.zeros(n))
+    )
+    system = System(Reduction(full, model, matrix, offset), {})
+    inputs = np.concatenate([system.initial, system.constants])
+    form = normal_form(system, inputs, state_scales(system.field, inputs, 0.0))
+    return form.period, form.lyapunov, form.criticality

@@ -1,0 +1,38 @@
+"""Stability, from eigenvalues or multipliers."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from continuation.model.field import Array
+
+# An eigenvalue's error, relative to the largest one and to itself.
+EIGENVALUE_NOISE, OWN_NOISE = 1e-14, 1e-11
+MULTIPLIER_NOISE = 1e-9
+# How many eigenvalues, or nontrivial multipliers, are on the border of stability at each kind of point.
+CRITICAL = {"LP": 1, "BP": 1, "CP": 1, "H": 2, "BT": 2, "GH": 2, "ZH": 3, "HH": 4}
+CRITICAL_MULTIPLIERS = {"H": 1, "LPC": 1, "BPC": 1, "PD": 1, "NS": 2}
+
+
+def stabilities(eigenvalues: NDArray[np.complex128], kinds: Sequence[str]) -> list[str]:
+    """One word for each row of eigenvalues. `kinds` has each row's kind of point, or ""."""
+    sizes = abs(eigenvalues)
+    noise = EIGENVALUE_NOISE * sizes.max(axis=1, keepdims=True) + OWN_NOISE * sizes
+    return _words(eigenvalues.real, noise, [CRITICAL.get(kind, 0) for kind in kinds])
+
+
+def cycle_stabilities(multipliers: NDArray[np.complex128], errors: Array, kinds: Sequence[str]) -> list[str]:
+    """Likewise for rows of multipliers, the trivial one first. An infinite error withholds the answer."""
+    with np.errstate(all="ignore"):
+        growth = np.log(abs(multipliers[:, 1:]))
+    words = _words(growth, MULTIPLIER_NOISE + errors[:, None], [CRITICAL_MULTIPLIERS.get(kind, 0) for kind in kinds])
+    return [word if error < np.inf else "unknown" for word, error in zip(words, errors, strict=True)]
+
+
+def _words(growth: Array, noise: Array, critical: Sequence[int]) -> list[str]:
+    signs = np.where(abs(growth) > noise, np.sign(growth), 0)
+    for row, count in enumerate(critical):
+        if count:  # the signs of these are rounding error
+            signs[row, np.argsort(abs(growth[row]))[:count]] = 0
+    return [("stable", "neutral", "unstable")[int(sign) + 1] for sign in signs.max(axis=1).tolist()]

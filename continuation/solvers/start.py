@@ -1,0 +1,201 @@
+"""From a rough guess to an equilibrium."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import lapack
+
+from continuation._errors import ComputationError
+from continuation.model import Model
+from continuation.model.field import Array
+from continuation.solvers.scales import state_scales
+from continuation.solvers.system import System
+from continuation.solvers.task import Task
+
+TOLERANCE = 1e-11
+# Below this share of its scale, a state is rounding error on an exact zero.
+ZERO = 1e-11
+ITERATIONS = 100
+SMALLEST_DAMPING = 1e-6
+# A guess within this scaled distance of an equilibrium meant that one.
+CLOSE = 0.1
+# Scattered starts cover this many decades on each side of a state's scale.
+DECADES = 2.5
+SEARCH_STARTS, FALLBACK_STARTS = 200, 30
+
+
+class Finder:
+    """Equilibria of a system at one value of its parameter."""
+
+    def __init__(self, system: System, parameters: Array) -> None:
+        self.system = system
+        self.rest = np.concatenate([parameters, system.constants])
+        self.guess = system.initial
+
+    @cached_property
+    def scales(self) -> Array:
+        return self.scales_at(self.guess)
+
+    def scales_at(self, state: Array) -> Array:
+        return state_scales(self.system.field, np.concatenate([state, self.rest]), self.system.widths[:1].sum())
+
+    def evaluate(self, state: Array) -> tuple[Array, Array]:
+        values, jacobian = self.system.field(np.concatenate([state, self.rest]), self.scales)
+        return values, jacobian[:, : len(state)]
+
+    def newton(self, state: Array, logarithmic: Array | None = None) -> Array | None:
+        """Damped Newton's method, with a test of progress that ignores the equations' units.
+
+        `logarithmic` states keep their sign, and their equations are taken per capita. That hides the equilibria at
+        which they vanish, whose pull otherwise captures most rough guesses in a population model.
+        """
+        logs = np.zeros(len(state), dtype=bool) if logarithmic is None else logarithmic
+        damping = 1.0
+        with np.errstate(all="ignore"):
+            values, jacobian = self.evaluate(state)
+            for _ in range(ITERATIONS):
+                if not values.any():
+                    return state
+                unit = np.where(logs, state, np.maximum(self.scales, abs(state)))
+                matrix = jacobian * unit / unit[:, None] - np.diag(logs * values / unit)
+                factors, pivots, singular = lapack.dgetrf(matrix)
+                step = lapack.dgetrs(factors, pivots, -values / unit)[0]
+                size = abs(step).max()
+                if singular or not np.isfinite(size):
+                    return None
+                if size < TOLERANCE:
+                    state = state + step * unit
+                    return np.where(~logs & (abs(state) < ZERO * self.scales), self._zero_if_exact(state), state)
+                damping = min(1.0, 4 * damping, 2 / size)
+                while True:
+                    trial = np.where(logs, state * np.exp(damping * step), state + damping * step * unit)
+                    values, jacobian = self.evaluate(trial)
+                    left = abs(lapack.dgetrs(factors, pivots, values / np.where(logs, trial, unit))[0]).max()
+                    if left < (1 - damping / 4) * size:
+                        break
+                    if size < 1e3 * TOLERANCE:  # rounding error stops further progress
+                        return state
+                    damping /= 2
+                    if damping < SMALLEST_DAMPING:
+                        return None
+                state = trial
+        return None
+
+    def _zero_if_exact(self, state: Array) -> Array:
+        """The state with its negligible entries at zero, if the equations hold there as well."""
+        rounded = np.where(abs(state) < ZERO * self.scales, 0.0, state)
+        values, jacobian = self.evaluate(rounded)
+        return rounded if (abs(values) <= 1e-13 * (abs(jacobian) @ self.scales)).all() else state
+
+    def near(self, guess: Array) -> Array | None:
+        """The equilibrium within the bounds that `guess` most likely meant."""
+        plain = self._inside(self.newton(guess))
+        if plain is not None and self._distance(plain, guess) < CLOSE:
+            return plain
+        found = [plain, self._inside(self.newton(guess, guess > 0))]
+        # Somebody who starts a species above zero is asking for an equilibrium at which it lives.
+        return min(
+            (state for state in found if state is not None),
+            key=lambda state: ((self.system.invariant & (guess != 0) & (state == 0)).sum(), self._distance(state, guess)),
+            default=None,
+        )
+
+    def _inside(self, state: Array | None) -> Array | None:
+        return state if state is not None and self.system.within_bounds(state, self.scales) else None
+
+    def _distance(self, state: Array, other: Array) -> float:
+        return float((abs(state - other) / self.scales).max())
+
+    def scattered(self, count: int) -> Iterator[Array]:
+        """Guesses all over the bounds, the same ones every time, some of them with species absent."""
+        random, n = np.random.default_rng(0), len(self.guess)
+        low, high = self.system.box
+        for k in range(count):
+            spread = DECADES if k % 2 else 1.0
+            size = self.scales * 10 ** random.uniform(-spread, spread, n)
+            signs = np.sign(self.guess) + (self.guess == 0) if k % 4 < 2 else random.choice([-1, 1], n)
+            guess = signs * size
+            guess = np.where(guess < low, low + size, np.where(guess > high, high - size, guess))
+            boxed = np.isfinite(low) & np.isfinite(high) & ((guess < low) | (guess > high) | (k % 3 == 0))
+            guess[boxed] = random.uniform(low[boxed], high[boxed])
+            if k % 5 > 2:
+                guess[self.system.invariant & (random.random(n) < 0.5)] = 0
+            yield guess
+
+    def search(self) -> list[Array]:
+        """The distinct equilibria within the bounds that many starts lead to."""
+        found: list[Array] = []
+        for guess in (self.guess, np.zeros_like(self.guess), *self.scattered(SEARCH_STARTS)):
+            for logs in (None, guess > 0):
+                state = self._inside(self.newton(guess, logs))
+                if state is None or not np.isfinite(self.system.field(np.concatenate([state, self.rest]))[0]).all():
+                    continue
+                if not any(np.allclose(state, old, rtol=1e-6, atol=1e-8 * self.scales) for old in found):
+                    found.append(state)
+        return sorted(found, key=tuple)
+
+    def guesses(self) -> Iterator[Array]:
+        """The user's guess; then where a simulation from it goes, and what it circles; then anywhere."""
+        yield self.guess
+        from continuation.solvers.settling import late_motion
+
+        try:
+            times, states = late_motion(self.system.model_at(self.guess, self.rest), self.evaluate(self.guess)[1])
+        except ComputationError:
+            pass
+        else:
+            yield states[-1]
+            yield np.trapezoid(states, times, axis=0) / (times[-1] - times[0])
+        yield from self.scattered(FALLBACK_STARTS)
+
+    def any(self) -> Array | None:
+        return next((state for guess in self.guesses() if (state := self.near(guess)) is not None), None)
+
+    def failure(self) -> ComputationError:
+        model, values = self.system.reduction.model, self.evaluate(self.guess)[0]
+        worst = int(np.argmax(np.nan_to_num(abs(values) / self.scales, nan=np.inf)))
+        name = model.states[worst]
+        fault = f"is furthest from zero ({name}' = {values[worst]:.3g})" if np.isfinite(values[worst]) else "has no value"
+        return ComputationError(
+            f"{model.name}: found no equilibrium{' within the bounds' * bool(model.bounds)}, from the initial state or "
+            f"from other starts. At the initial state, the equation for {name} {fault}. "
+            "Give a better start (--start STATE=VALUE), or check that equation."
+        )
+
+
+def find_start(system: System) -> tuple[Array, Array]:
+    """An equilibrium with its parameters inside the ranges, as one vector, and the states' scales there."""
+    given = system.parameters
+    low, high = system.ranges.T
+    inside = np.clip(given, low, high)
+    finder = Finder(system, inside)
+    if (inside != given).any():
+        finder.guess = _carried(system, given, inside)
+    state, parameters = finder.any(), inside.copy()
+    for share in (0.5, 0.25, 0.75, 0.0, 1.0):  # the equilibrium may exist over a part of the range only
+        if state is None:
+            parameters[0] = low[0] + share * (high[0] - low[0])
+            state = Finder(system, parameters).near(finder.guess)
+    if state is None:
+        raise finder.failure()
+    return np.concatenate([state, parameters]), Finder(system, parameters).scales_at(state)
+
+
+def _carried(system: System, origin: Array, goal: Array) -> Array:
+    """The guess belongs to parameters outside the range: carry its equilibrium towards the range."""
+    state = system.initial
+    for parameters in np.linspace(origin, goal, 21):
+        finder = Finder(system, parameters)
+        finder.guess = state
+        if (moved := finder.near(state)) is None:
+            break
+        state = moved
+    return state
+
+
+def first_equilibrium(task: Task) -> tuple[Model, Array]:
+    """For the external solvers: the reduced model, set to an equilibrium inside the ranges, and its states' scales."""
+    system = System(task.reduction, task.vary)
+    u, scales = find_start(system)
+    return system.model_at(u[: system.size], u[system.size :]), scales

@@ -1,0 +1,100 @@
+"""A model as numbers: its compiled field, with the varied parameters as unknowns, and its bounds."""
+
+from collections.abc import Mapping
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+import symengine as se
+
+from continuation.model import Model
+from continuation.model.conservation import Reduction
+from continuation.model.field import Array, Compiled, Field, compile_field
+
+# A state this close to its bound, relative to its scale, lies on it.
+ON_BOUND = 1e-9
+# Added to a switching function, this holds the formula on one side of its corner.
+HOLD = 1e300
+
+
+class System:
+    """The field's unknowns are the states, then the varied parameters.
+
+    Its constants are the other parameters, then one bias for each corner (`abs`, `min`, a condition). A bias of 0
+    leaves the formula as written; ±HOLD extends one smooth side beyond the corner.
+    """
+
+    def __init__(self, reduction: Reduction, vary: Mapping[str, tuple[float, float]]) -> None:
+        model = reduction.model
+        self.reduction, self.names, self.size = reduction, tuple(vary), len(model.equations)
+        self.ranges = np.array(list(vary.values()), dtype=float).reshape(-1, 2)
+        self.widths = self.ranges[:, 1] - self.ranges[:, 0]
+        self.initial = np.array([model.initial[name] for name in model.equations], dtype=float)
+        self.parameters = np.array([model.parameters[name] for name in vary], dtype=float)
+        fixed = [name for name in model.parameters if name not in vary]
+        self.formulas, self.switches, biases = _with_biases(tuple(model.equations.values()))
+        self.states = tuple(map(se.Symbol, model.equations))
+        self.varied = tuple(map(se.Symbol, vary))
+        self.fixed = (*map(se.Symbol, fixed), *biases)
+        self.constants = np.array([model.parameters[name] for name in fixed] + [0.0] * len(biases), dtype=float)
+        self.field: Field = compile_field(self.formulas, self.states + self.varied, self.fixed)
+
+        # Each finite bound of the full model, as a margin that must stay positive: margins @ state + offsets.
+        self.bounds = [
+            (index, name, side, value)
+            for index, name in enumerate(reduction.full.equations)
+            for side, value in zip((1, -1), reduction.full.bounds.get(name, ()), strict=False)
+            if np.isfinite(value)
+        ]
+        self.margins = np.array([side * reduction.matrix[k] for k, _, side, _ in self.bounds]).reshape(-1, self.size)
+        self.offsets = np.array([side * (reduction.offset[k] - value) for k, _, side, value in self.bounds])
+
+    def within_bounds(self, state: Array, scales: Array) -> bool:
+        return bool((self.margins @ state + self.offsets >= -ON_BOUND * (abs(self.margins) @ scales)).all())
+
+    @cached_property
+    def box(self) -> Array:
+        """The lower and the upper bounds of the reduced states."""
+        model = self.reduction.model
+        return np.array([model.bounds.get(name, (-np.inf, np.inf)) for name in model.equations], dtype=float).T
+
+    @cached_property
+    def invariant(self) -> Array:
+        """Which states stay at zero once there, as an absent species does."""
+        return _invariant(self.formulas, self.states)
+
+    @cached_property
+    def switching(self) -> Compiled:
+        """The functions whose signs choose the sides of the corners."""
+        return Compiled(self.states + self.varied + self.fixed, self.switches)
+
+    def held(self, sides: Array) -> Array:
+        """The constants that hold each corner on the side given by the sign of `sides`."""
+        return np.concatenate([self.constants[: -len(sides)], HOLD * np.sign(sides)])
+
+    def model_at(self, state: Array, parameters: Array) -> Model:
+        model = self.reduction.model
+        values = dict(zip(self.names, parameters.tolist(), strict=False))
+        return model.with_values(values, dict(zip(model.states, state.tolist(), strict=True)))
+
+
+@lru_cache(maxsize=64)
+def _with_biases(formulas: tuple[Any, ...]) -> tuple[tuple[Any, ...], tuple[Any, ...], tuple[Any, ...]]:
+    """The formulas with a bias added to each switching function, those functions, and the biases."""
+    biases: dict[Any, Any] = {}
+    done: dict[Any, Any] = {}
+
+    def biased(formula: Any) -> Any:
+        conditions = formula.atoms(se.LessThan, se.StrictLessThan)
+        for condition in sorted(conditions - done.keys(), key=str):
+            switch = biased(condition.args[1]) - biased(condition.args[0])
+            bias = biases.setdefault(switch, se.Symbol(f"<bias {len(biases)}>"))
+            done[condition] = (se.Le if isinstance(condition, se.LessThan) else se.Lt)(-bias, switch)
+        return formula.xreplace({c: done[c] for c in conditions}) if conditions else formula
+
+    return tuple(map(biased, formulas)), tuple(biases), tuple(biases.values())
+
+
+@lru_cache(maxsize=64)
+def _invariant(formulas: tuple[Any, ...], states: tuple[Any, ...]) -> Array:
+    return np.array([f.xreplace({x: se.S.Zero}) == 0 for f, x in zip(formulas, states, strict=True)])
