@@ -1,7 +1,7 @@
 """The one immutable, symbolic description of a model."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property
 from types import MappingProxyType
@@ -11,10 +11,11 @@ import numpy as np
 import symengine as se
 
 from continuation._errors import InputError, unknown
+from continuation.model.field import Compiled
 from continuation.model.namespace import TIME as TIME
 from continuation.model.namespace import Namespace, at
-from continuation.model.syntax import Parser
-from continuation.model.text import Place, exact_number, name_key, quoted
+from continuation.model.syntax import CaselessParser, Parser
+from continuation.model.text import Place, exact_number, quoted
 
 TABLES = ("equations", "parameters", "initial", "bounds", "auxiliaries", "typed")
 
@@ -34,6 +35,7 @@ class Model:
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # of states or parameters; may be infinite
     auxiliaries: Mapping[str, Any] = field(default_factory=dict)
     description: str = ""
+    caseless: bool = False  # whether K names k too, as in an XPPAUT file
     typed: Mapping[str, Fraction] = field(default_factory=dict)  # parameters before rounding; read them with `exact`
 
     def __post_init__(self) -> None:
@@ -48,9 +50,16 @@ class Model:
     def autonomous(self) -> bool:
         return not any(TIME in formula.free_symbols for formula in self.equations.values())
 
+    def spelling(self, name: str) -> str:
+        """A state's or parameter's name as the model declares it, such as δ1 for δ₁. Any other name is unchanged."""
+        if name in self.parameters or name in self.equations:
+            return name
+        key = self._dialect.key
+        return next((own for own in (*self.parameters, *self.equations) if key(own) == key(str(name))), name)
+
     def exact(self, name: str) -> Fraction:
         """A parameter's value as the decimal that was typed: 0.1 is one tenth."""
-        name = self._spelt(name, self.parameters, "parameter")
+        name = self._declared(name, self.parameters, "parameter")
         typed, value = self.typed.get(name), self.parameters[name]
         return typed if typed is not None and float(typed) == value else exact_number(value)
 
@@ -73,18 +82,16 @@ class Model:
         with at(place or self.name):
             if not isinstance(text, str):
                 raise InputError(f"expected the text of a formula, not {quoted(text)}.")
-            return Namespace({**self.auxiliaries, **symbols, **(extra or {})}).expression(Parser(text).parse())
+            namespace = Namespace({**self.auxiliaries, **symbols, **(extra or {})}, self._dialect)
+            return namespace.expression(Parser(text).parse())
 
     def evaluate(self, text: str, state: Mapping[str, float] | None = None, *, place: Place = "") -> float:
         """The value of a formula at time 0, with the states that `state` leaves out at their initial values.
 
         It is NaN where the formula has no real value.
         """
-        from continuation.model.field import Compiled
-
         values = {**self.parameters, **self.with_values(initial=state).initial, TIME.name: 0.0}
-        code = Compiled([se.Symbol(name) for name in values], [self.parse(text, place=place)])
-        return float(code(np.array(list(values.values())))[0])
+        return value_at(self.parse(text, place=place), {se.Symbol(name): value for name, value in values.items()})
 
     def to_dict(self) -> dict[str, Any]:
         """The model as plain data that JSON can hold, with its formulas as text."""
@@ -110,16 +117,18 @@ class Model:
         if not hasattr(new, "items"):
             raise InputError(f"{self.name}: give each {what} by name, as in {{'x': 1}}, not {quoted(new)}.")
         return {
-            self._spelt(name, old, what): exact_number(value, f"{self.name}, {what} {name}")
+            self._declared(name, old, what): exact_number(value, f"{self.name}, {what} {name}")
             for name, value in new.items()
         }
 
-    def _spelt(self, name: str, known: Iterable[str], what: str) -> str:
-        """The model's own spelling of a name."""
+    @property
+    def _dialect(self) -> type[Parser]:
+        return CaselessParser if self.caseless else Parser
+
+    def _declared(self, name: str, known: Iterable[str], what: str) -> str:
+        name = self.spelling(name)
         if name in known:
             return name
-        if same := [own for own in known if name_key(own) == name_key(str(name))]:
-            return same[0]
         if name in self.equations or name in self.parameters:
             role = "state" if name in self.equations else "parameter"
             raise InputError(f"{self.name}: {name!r} is a {role}, not a {what}.")
@@ -137,7 +146,7 @@ class Model:
         return hash(self._identity())
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"name": self.name, "description": self.description, **{t: dict(getattr(self, t)) for t in TABLES}}
+        return {f.name: getattr(self, f.name) for f in fields(self)} | {t: dict(getattr(self, t)) for t in TABLES}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
@@ -152,3 +161,8 @@ class Model:
         from continuation.model.display import as_html
 
         return as_html(self)
+
+
+def value_at(formula: Any, values: Mapping[Any, float]) -> float:
+    """A formula's value as the solvers would compute it."""
+    return float(Compiled([*values, se.Symbol("<spare>")], [formula])(np.array([*values.values(), 0.0]))[0])

@@ -3,18 +3,18 @@
 import math
 import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 import symengine as se
 
 from continuation._errors import InputError, ModelWarning, unknown
-from continuation.model.definition import Model
+from continuation.model.definition import Model, value_at
 from continuation.model.limits import MAX_STATES
 from continuation.model.namespace import Definition, Namespace, at
 from continuation.model.operations import FUNCTIONS, Operation
-from continuation.model.syntax import Parser, Tree, is_name
+from continuation.model.syntax import CaselessParser, Parser, Tree, is_name
 from continuation.model.text import Place, exact_number, located, number, plain, quoted
 
 
@@ -38,6 +38,7 @@ class Draft:
         self._auxiliaries: dict[str, tuple[Tree, Place]] = {}
         self._definitions: list[Definition] = []
         self._starts: list[tuple[str, float, Place]] = []
+        self._computed_starts: dict[str, tuple[Tree, Place]] = {}
         self._bounds: list[tuple[str, tuple[float, float], Place]] = []
 
     def parameter(self, name: str, value: Any, place: Place = "") -> None:
@@ -73,6 +74,12 @@ class Draft:
         """A state's initial value. The last one given holds; with none it is 0."""
         place = place or f"{self.origin}, initial value of {state}"
         self._starts.append((state, number(value, place), place))
+        self._computed_starts.pop(self.dialect.key(state), None)
+
+    def computed_start(self, state: str, text: str, place: Place) -> None:
+        """An initial value as a formula, worked out once from the parameters' present values."""
+        self.start(state, 0, place)
+        self._computed_starts[self.dialect.key(state)] = self._parsed(text, place), place
 
     def bound(self, name: str, low: Any, high: Any, place: Place = "") -> None:
         """The domain of a state or a parameter. Either end may be infinite."""
@@ -86,16 +93,18 @@ class Draft:
         """Whether `name` is so far a "state", a "parameter" or a "quantity"."""
         return self._declared.get(self.dialect.key(name), (None,))[0]
 
-    def finish(self) -> Model:
+    def finish(self, names: Callable[..., Namespace] = Namespace) -> Model:
         if not self._equations:
             raise InputError(f"{self.origin}: the model has no differential equations.")
         symbols = {name: se.Symbol(name) for name in (*self._equations, *self._parameters)}
-        namespace = Namespace(symbols, self.dialect, self.builtins)
+        namespace = names(symbols, self.dialect, self.builtins)
         namespace.define(self._definitions)
         for name, (_, place) in self._auxiliaries.items():
             if self.role(name) == "state":
                 raise InputError(located(place, f"{name!r} is already a state. Give the auxiliary another name."))
         starts = {self._spelt(name, place, "state"): value for name, value, place in self._starts}
+        for key, formula in _expressions(self._computed_starts, namespace).items():
+            starts[self._declared[key][1]] = self._evaluated(formula, self._computed_starts[key][1])
         return Model(
             name=self.name,
             description=self.description,
@@ -103,13 +112,21 @@ class Draft:
             auxiliaries=_expressions(self._auxiliaries, namespace),
             parameters={name: float(value) for name, value in self._parameters.items()},
             typed=self._parameters,
+            caseless=issubclass(self.dialect, CaselessParser),
             initial=dict.fromkeys(self._equations, 0.0) | starts,
             bounds={self._spelt(name, place, "state", "parameter"): ends for name, ends, place in self._bounds},
         )
 
+    def _evaluated(self, formula: Any, place: Place) -> float:
+        if not all(symbol.name in self._parameters for symbol in formula.free_symbols):
+            raise InputError(located(place, "an initial value may depend on parameters, but not on states or time."))
+        values = {symbol: float(self._parameters[symbol.name]) for symbol in formula.free_symbols}
+        return number(float(formula) if formula.is_Rational else value_at(formula, values), place)
+
     def _declare(self, role: str, name: str, place: Place, space: str = "") -> Place:
         place = place or f"{self.origin}, {role} {name}"
-        self._check_name(name, place)
+        # XPPAUT makes a state of %y, which no formula can mention.
+        self._check_name(name.removeprefix("%") if role == "state" and isinstance(name, str) else name, place)
         key = self.dialect.key(name) + space
         if key in self._declared:
             first, spelling = self._declared[key]

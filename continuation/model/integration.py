@@ -119,7 +119,10 @@ class _Run:
 
         while stepper.status == "running":
             self.steps += 1
-            stepper.step()
+            try:
+                stepper.step()
+            except ValueError:  # Radau's linear algebra met a value that is not finite
+                self._fail()
             state = stepper.y * scales
             if stepper.status == "failed" or not math.isfinite(state.sum()) or (self._lost() and not rescuing):
                 return self._rescue(rescuing and self.time == origin)

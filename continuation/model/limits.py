@@ -12,3 +12,6 @@ MAX_FORMULA_SIZE = 100_000
 MAX_MODEL_SIZE = 500_000
 # Of an exact constant's numerator or denominator. Python itself refuses to convert more than 4,300.
 MAX_DIGITS = 4_000
+# Of an XPPAUT file, with its arrays written out.
+MAX_STATEMENTS = 20_000
+MAX_INCLUDES = 10

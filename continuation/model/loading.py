@@ -58,4 +58,10 @@ def _read(path: Path) -> Model:
     suffix = path.suffix.lower()
     if suffix == ".toml":
         return read_toml_model(path)
+    if suffix == ".ode":
+        from continuation.model.xppaut import read_ode
+
+        return read_ode(path)
+    if suffix in (".dis", ".dif"):
+        raise InputError(f"{path}: XPPAUT reads a {suffix} file as a discrete map. Only differential equations are read.")
     raise InputError(f"{path}: cannot tell the format from the name. A model file ends in .toml, .ode or .py.")

@@ -57,6 +57,7 @@ class Namespace:
         self.names = [*values]
         self.terms = {"t": Term(TIME), "pi": Term(se.pi, True), "π": Term(se.pi, True)}
         self.terms |= {self.key(name): Term(value) for name, value in values.items()}
+        self.waiting: dict[str, Definition] = {}  # named quantities not yet written out
         self.functions: dict[str, Definition] = {}
         self.steps = 0
         self.size = 0
@@ -65,7 +66,8 @@ class Namespace:
         """Add functions and named quantities, which may use each other in any order but a circle."""
         found = {(self.key(d.name), d.arguments is not None): d for d in definitions}
         self.functions |= {key: d for (key, is_function), d in found.items() if is_function}
-        self.names += [d.name for d in definitions if d.arguments is None]
+        self.waiting |= {key: d for (key, is_function), d in found.items() if not is_function}
+        self.names += [d.name for d in self.waiting.values()]
         uses = {key: [used for used in self._uses(d) if used in found] for key, d in found.items()}
         try:
             order = list(TopologicalSorter(uses).static_order())
@@ -78,10 +80,10 @@ class Namespace:
         for key in order:
             definition = found[key]
             with at(definition.place):
-                if definition.arguments is None:
-                    self.terms[key[0]] = self._term(definition.tree, {}, 0)
-                else:
+                if definition.arguments is not None:
                     self._check_names(definition)
+                elif key[0] in self.waiting:
+                    self.terms[key[0]] = self._term(self.waiting.pop(key[0]).tree, {}, 0)
 
     def expression(self, tree: Tree) -> Any:
         term = self._term(tree, {}, 0)
@@ -138,18 +140,18 @@ class Namespace:
             return self._named(tree, local)
         if not isinstance(tree, Call):
             return Term(rational(tree), True)
-        self._check_total(self.steps)
-        if level > MAX_DEPTH:
-            raise InputError(TOO_DEEP)
+        level = self._deeper(level)
         callee = self._callee(tree, local)
         if callee is FUNCTIONS["if"]:
-            return self._choice(tree, local, level + 1)
-        terms = [self._term(argument, local, level + 1) for argument in tree.arguments]
+            return self._choice(tree, local, level)
+        terms = []
+        for argument in tree.arguments:  # a comprehension would take one more frame of the stack
+            terms.append(self._term(argument, local, level))
         if isinstance(callee, Definition):
             bound = dict(zip(map(self.key, callee.arguments or ()), terms, strict=True))
-            return self._term(callee.tree, bound, level + 1)
+            return self._term(callee.tree, bound, level)
         convert = as_condition if callee.logical else as_number
-        return _applied(callee, terms, [convert(term.value) for term in terms])
+        return applied(callee, terms, [convert(term.value) for term in terms])
 
     def _choice(self, call: Call, local: Mapping[str, Term], level: int) -> Term:
         """A branch that a constant condition rules out is left alone, for it may have no value."""
@@ -158,7 +160,13 @@ class Namespace:
         if condition in (se.true, se.false):
             return self._term(call.arguments[1 if condition == se.true else 2], local, level)
         branches = [self._term(argument, local, level) for argument in call.arguments[1:]]
-        return _applied(FUNCTIONS["if"], [test, *branches], [condition, *(as_number(b.value) for b in branches)])
+        return applied(FUNCTIONS["if"], [test, *branches], [condition, *(as_number(b.value) for b in branches)])
+
+    def _deeper(self, level: int) -> int:
+        self._check_total(self.steps)
+        if level > MAX_DEPTH:
+            raise InputError(TOO_DEEP)
+        return level + 1
 
     @staticmethod
     def _check_total(size: int) -> None:
@@ -166,7 +174,7 @@ class Namespace:
             raise InputError(f"with its functions written out, the model passes the limit of {MAX_MODEL_SIZE:,} terms.")
 
 
-def _applied(operation: Operation, terms: list[Term], values: list[Any]) -> Term:
+def applied(operation: Operation, terms: list[Term], values: list[Any]) -> Term:
     constant, size, depth = True, 0, 0
     for term in terms:
         constant &= term.constant

@@ -129,10 +129,6 @@ def floor(value: Any) -> Any:
     return se.floor(_settled(value))
 
 
-def _atan2(y: Any, x: Any) -> Any:
-    return se.atan2(y, x)
-
-
 def _sign(value: Any) -> Any:
     return choose(_less(ZERO, value), ONE, choose(_less(value, ZERO), -ONE, ZERO))
 
@@ -190,7 +186,7 @@ FUNCTIONS = {
     "log10": Operation(lambda a: se.log(a) / se.log(10)),
     "log2": Operation(lambda a: se.log(a) / se.log(2)),
     "pow": Operation(_power, 2),
-    "atan2": Operation(_atan2, 2),
+    "atan2": Operation(se.atan2, 2),
     "abs": Operation(_abs, copies=3),
     "fabs": Operation(_abs, copies=3),
     "sign": Operation(_sign, copies=2),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -24,7 +25,7 @@ def printer_for(model: Model) -> Printer:
 
 def to_dict(model: Model) -> dict[str, Any]:
     printer = printer_for(model)
-    data = {
+    return {
         "name": model.name,
         "description": model.description,
         "equations": {name: printer.text(formula) for name, formula in model.equations.items()},
@@ -33,8 +34,8 @@ def to_dict(model: Model) -> dict[str, Any]:
         # JSON has no infinity.
         "bounds": {name: [e if math.isfinite(e) else None for e in ends] for name, ends in model.bounds.items()},
         "auxiliaries": {name: printer.text(formula) for name, formula in model.auxiliaries.items()},
+        "caseless": model.caseless,
     }
-    return data
 
 
 def _value(exact: Fraction) -> float | str:
@@ -60,4 +61,4 @@ def from_dict(data: Mapping[str, Any]) -> Model:
     except (KeyError, TypeError, AttributeError, ValueError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else "an entry has the wrong form"
         raise InputError(f"The saved model is damaged: {cause}.") from None
-    return draft.finish()
+    return replace(draft.finish(), caseless=data.get("caseless") is True)

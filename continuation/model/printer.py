@@ -106,7 +106,9 @@ class Printer:
         return text if added else f"-{text[3:]}", SUM
 
     def product(self, expression: Any) -> Piece:
-        coefficient, above, below = se.S.One, [], []
+        coefficient = se.S.One
+        above: list[Piece] = []
+        below: list[Piece] = []
         for factor in expression.args if expression.is_Mul else (expression,):
             if factor.is_Number:
                 coefficient = factor

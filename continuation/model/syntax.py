@@ -17,11 +17,11 @@ class Call(NamedTuple):
     arguments: tuple["Tree", ...]
 
 
-Tree: TypeAlias = str | int | Fraction | Call
+Tree: TypeAlias = str | Fraction | Call
 
-# Combining marks belong to a name, as in x̄.
+# Combining marks belong to a name, as in x̄, and so do dots, as in k.1.
 LETTER = r"(?:[^\W\d]|∆)"
-NAME = rf"{LETTER}[\w∆\u0300-\u036f]*"
+NAME = rf"{LETTER}[\w∆\u0300-\u036f.]*"
 COMPARISONS = ("<", ">", "<=", ">=", "==", "!=")
 # Long sums and products are built in groups, so that a constant that grows too large is noticed early.
 GROUP = 32
@@ -103,18 +103,21 @@ class Parser:
     def operand(self, above: int) -> Tree:
         token = self.take()
         if token == "(":
-            tree = self.expression(0)
-            self.expect(")")
-            return tree
+            return self.bracketed()
         if token in self.PREFIX:
             tree = self.expression(max(self.PREFIX[token], above))
             return tree if token == "+" else Call(self.SPELLINGS.get(token, token), (tree,))
         if is_number(token):
-            return int(token) if token.isdigit() and len(token) < GROUP else decimal(token)
+            return decimal(token)
         if not is_name(token) or token in self.INFIX:
             self.at -= 1
             self.fail("the formula ends too soon" if token == END else f"expected a number or a name, not {token!r}")
         return self.call(token) if self.tokens[self.at] == "(" else token
+
+    def bracketed(self) -> Tree:
+        tree = self.expression(0)
+        self.expect(")")
+        return tree
 
     def call(self, name: str) -> Tree:
         self.at += 1
@@ -151,6 +154,14 @@ class Parser:
         excerpt = " ".join(self.text[start : start + 50].split())
         excerpt = ("..." if start else "") + excerpt + ("..." if start + 50 < len(self.text) else "")
         raise InputError(f"{cause}, in {excerpt!r}. {hint or HINTS.get(self.tokens[self.at], '')}".strip())
+
+
+class CaselessParser(Parser):
+    """K and k are one name. Δ and δ remain two."""
+
+    @staticmethod
+    def key(name: str) -> str:
+        return name_key(name).encode(errors="replace").lower().decode()
 
 
 HINTS = {

@@ -123,6 +123,8 @@ def decimal(text: str, place: Place = "") -> Fraction:
     if len(text) > MAX_DIGITS:
         raise InputError(located(place, f"the number {quoted(text)} has more than the limit of {MAX_DIGITS:,} digits."))
     rounded = float(text)
+    if text.isdigit() and math.isfinite(rounded):
+        return Fraction(int(text))
     if rounded == 0 and not text.lower().partition("e")[0].strip("+-0."):
         return Fraction(0)
     if rounded == 0 or not math.isfinite(rounded):
