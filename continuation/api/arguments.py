@@ -27,7 +27,8 @@ def checked_ranges(model: Model, vary: Mapping[str, tuple[float, float]], most: 
         wanted = "one parameter" if most == 1 else "one parameter or two"
         raise InputError(f"Vary {wanted}, each with its range, such as {{'k': (0, 1)}}.")
     ranges = {}
-    for name, limits in vary.items():
+    for given, limits in vary.items():
+        name = model.spelling(given)
         if name in model.states:
             raise InputError(f"{model.name}: {name!r} is a state. Vary a parameter: {', '.join(model.parameters)}.")
         if name not in model.parameters:
