@@ -74,10 +74,9 @@ class Draft:
         """A state's initial value. The last one given holds; with none it is 0."""
         place = place or f"{self.origin}, initial value of {state}"
         self._starts.append((state, number(value, place), place))
-        self._computed_starts.pop(self.dialect.key(state), None)
 
     def computed_start(self, state: str, text: str, place: Place) -> None:
-        """An initial value as a formula, worked out once from the parameters' present values."""
+        """An initial value as a formula, worked out once from the parameters' present values. It overrides `start`."""
         self.start(state, 0, place)
         self._computed_starts[self.dialect.key(state)] = self._parsed(text, place), place
 

@@ -63,5 +63,7 @@ def _read(path: Path) -> Model:
 
         return read_ode(path)
     if suffix in (".dis", ".dif"):
-        raise InputError(f"{path}: XPPAUT reads a {suffix} file as a discrete map. Only differential equations are read.")
+        raise InputError(
+            f"{path}: XPPAUT reads a {suffix} file as a discrete map. Only differential equations are read."
+        )
     raise InputError(f"{path}: cannot tell the format from the name. A model file ends in .toml, .ode or .py.")

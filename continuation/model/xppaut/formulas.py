@@ -118,14 +118,14 @@ class XppNamespace(Namespace):
                 return self._shift(tree, local, self._deeper(level))
         return super()._term(tree, local, level)
 
-    def whole_number(self, tree: Tree, local: Mapping[str, Term], level: int, what: str) -> int:
+    def _whole_number(self, tree: Tree, local: Mapping[str, Term], level: int, what: str) -> int:
         term = self._term(tree, local, level)
         if not term.constant:
             raise InputError(f"{what} must be a fixed number. Declare what it uses with 'number'.")
         return int(float(as_number(term.value)))
 
     def _sum(self, call: Call, local: Mapping[str, Term], level: int) -> Term:
-        first, last = (self.whole_number(end, local, level, "each end of a sum") for end in call.arguments[:2])
+        first, last = (self._whole_number(end, local, level, "each end of a sum") for end in call.arguments[:2])
         if last - first >= MAX_ARRAY_LENGTH:
             raise InputError(f"the sum has more than the limit of {MAX_ARRAY_LENGTH:,} terms.")
         terms = [Term(ZERO, True)]
@@ -141,7 +141,7 @@ class XppNamespace(Namespace):
         if not isinstance(name, str) or self.key(name) in local or self.key(name) not in self.positions:
             raise InputError("the first argument of shift must name a state, a fixed quantity or a parameter.")
         row, position = self.positions[self.key(name)]
-        offset = self.whole_number(call.arguments[1], local, level, "the distance of a shift")
+        offset = self._whole_number(call.arguments[1], local, level, "the distance of a shift")
         if not 0 <= position + offset < len(row):
             raise InputError(f"shift({name},{offset}) points outside the declared names.")
         key = self.key(row[position + offset])

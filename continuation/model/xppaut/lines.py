@@ -3,24 +3,21 @@
 import os
 import re
 from collections.abc import Iterator
-from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
-
-import symengine as se
 
 from continuation._errors import InputError
 from continuation.model.draft import warn
 from continuation.model.limits import MAX_ARRAY_LENGTH, MAX_FILE_BYTES, MAX_INCLUDES, MAX_STATEMENTS
-from continuation.model.namespace import Term, at
-from continuation.model.syntax import NAME, Tree
+from continuation.model.namespace import at
+from continuation.model.syntax import NAME
 from continuation.model.text import plain, quoted, read_text
-from continuation.model.xppaut.formulas import BUILTINS, XppNamespace, XppParser
 
 RANGE = re.compile(r"\[\s*+([-+]?\d++)\s*+\.\.\s*+([-+]?\d++)\s*+\]")
 SUBSCRIPT = re.compile(r"\[([^\[\]]*+)\]")
 # A word on its own, or followed by a space and by something that does not make it the left of a definition.
 COMMAND = re.compile(rf"((?>{NAME}))(?:$|\s++(?![='/]|\([^()]*+\)\s*=)(.*))", re.DOTALL)
+INDEX = re.compile(r"(j)(?:([-+*])([0-9]+))?|(-?[0-9]+)|")
 INCLUDE = re.compile(r"#include\s+(\S+)")
 PERCENT_STATE = re.compile(rf"%(?>{NAME})'\s*=")
 
@@ -29,7 +26,7 @@ class Line(NamedTuple):
     place: str
     text: str
     comment: str = ""
-    in_array: bool = False
+    in_array: bool = False  # whether the line had a range of its own
 
 
 def command(text: str) -> tuple[str, str]:
@@ -87,24 +84,16 @@ def _included(path: Path, place: str, included: list[Path]) -> Iterator[Line]:
 
 def written_out(lines: list[Line]) -> Iterator[Line]:
     """Each array as one line for each index. A block between %[1..n] and % takes its lines in turn."""
-    namespace = XppNamespace({}, XppParser, BUILTINS)
-
-    @lru_cache(maxsize=4 * MAX_ARRAY_LENGTH)
-    def subscript(text: str, index: int | None) -> int:
-        local = {} if index is None else {"j": Term(se.Integer(index), True)}
-        return namespace.whole_number(_parsed(text), local, 0, "an index")
-
     size = 0
     for count, (line, index) in enumerate(_indexed(lines)):
         if "[" in line.text:
-            with at(line.place):
-                pieces = SUBSCRIPT.split(line.text)
-                values = [subscript(piece, index) for piece in pieces[1::2]]
+            pieces = SUBSCRIPT.split(line.text)
+            values = [_subscript(piece, index, line.place) for piece in pieces[1::2]]
             for before, value in zip(pieces[::2], values, strict=False):
                 if value < 0 and before[-1:].isalnum():
                     warn(line.place, f"an index comes to {value}, which XPPAUT pastes in as a subtraction.")
             pieces[1::2] = map(str, values)
-            line = line._replace(text="".join(pieces), in_array=index is not None)
+            line = line._replace(text="".join(pieces))
         size += len(line.text)
         if size > MAX_FILE_BYTES or count >= MAX_STATEMENTS:
             limits = f"{MAX_STATEMENTS:,} lines or {MAX_FILE_BYTES:,} characters"
@@ -112,9 +101,23 @@ def written_out(lines: list[Line]) -> Iterator[Line]:
         yield line
 
 
-@lru_cache(maxsize=64)
-def _parsed(text: str) -> Tree:
-    return XppParser(text).parse()
+def _subscript(text: str, index: int | None, place: str) -> int:
+    """XPPAUT knows [n], [j], [j+n], [j-n] and [j*n]. Of anything else it reads the start."""
+    code = "".join(text.split())
+    match = INDEX.match(code)
+    assert match
+    base, sign, step, constant = match.groups()
+    rest = code[match.end() :]
+    if (base and index is None) or (step and rest) or not (base or constant) or len(code) > 20:
+        forms = "[j], [j+n], [j-n] or [j*n], in a line with a range such as [1..9]. Group with round brackets"
+        raise InputError(
+            f"{place}: cannot read the index {quoted(f'[{text}]')}. An index is a whole number, or {forms}."
+        )
+    j, n = index or 0, int(step or constant or 0)
+    value = n if constant else {None: j, "+": j + n, "-": j - n, "*": j * n}[sign]
+    if rest:
+        warn(place, f"XPPAUT reads the index [{text}] as [{match[0]}]. It knows [j], [j+n], [j-n] and [j*n].")
+    return value
 
 
 def _indexed(lines: list[Line]) -> Iterator[tuple[Line, int | None]]:
@@ -133,7 +136,7 @@ def _indexed(lines: list[Line]) -> Iterator[tuple[Line, int | None]]:
                 raise InputError(f"{line.place}: this block is never closed. End it with a line that holds only %.")
             yield from ((inner, index) for index in _indices(match, line.place) for inner in block)
         elif match:
-            template = line._replace(text=line.text.replace(match[0], "[j]"))
+            template = line._replace(text=line.text.replace(match[0], "[j]"), in_array=True)
             yield from ((template, index) for index in _indices(match, line.place))
         else:
             yield line, None

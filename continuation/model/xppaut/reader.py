@@ -16,7 +16,7 @@ from continuation.model.syntax import LETTER, NAME
 from continuation.model.text import UNSIGNED, quoted, read_text
 from continuation.model.xppaut.formulas import BUILTINS, XppNamespace, XppParser
 from continuation.model.xppaut.lines import Line, command, logical_lines, written_out
-from continuation.model.xppaut.old_format import modernised
+from continuation.model.xppaut.old_format import is_old_format, modernised
 from continuation.model.xppaut.refusals import refuse_other_equations
 
 LEADING_NUMBER = re.compile(rf"[-+]?{UNSIGNED}")
@@ -56,7 +56,7 @@ def ode_model(text: str, path: Path) -> Model:
 def _read(text: str, path: Path) -> Model:
     everything = [line for line in logical_lines(text, path, []) if line.text or line.comment]
     lines = [line for line in everything if line.text]
-    old_format = bool(lines) and re.match(r"\d+(\s+[^=\s]|$)", lines[0].text) is not None
+    old_format = is_old_format(lines)
     refuse_other_equations(lines, old_format)
     options = " ".join(line.text for line in lines if line.text.startswith("@"))
     lines = [line for line in (modernised(lines) if old_format else lines) if not _is_ignored(line)]
@@ -117,6 +117,11 @@ class _Reader:
             self.draft.function(match[1], match[2].split(",") if match[2] else [], formula, place)
         elif match and line.in_array:
             self.draft.computed_start(match[1], formula, place)
+        elif match and re.match(r"\s+[-+]", formula):
+            # Unlike other spaces round =, this one changes results that were published with the file.
+            advice = f"Write {left}={formula.strip():.30} to start there."
+            warn(place, f"XPPAUT reads {left} as 0, because of the space between = and the sign. {advice}")
+            self.draft.start(match[1], 0, place)
         elif match:
             self.draft.start(match[1], _value(left, formula.partition("%")[0].strip(), place), place)
         else:
