@@ -9,14 +9,13 @@ from numpy.typing import ArrayLike, NDArray
 from continuation.model.field import Array
 from continuation.results import Branch, End, Point
 from continuation.solvers.normal_form import hopf_data
+from continuation.solvers.spectra import stabilities
 from continuation.solvers.task import Task
 
 Spectrum = NDArray[np.complex128]
 
 # A located Hopf pair is far nearer to the imaginary axis than this, relative to its frequency.
 IMAGINARY = 1e-4
-# How many eigenvalues lie on the imaginary axis at each kind of point.
-CRITICAL = {"LP": 1, "BP": 1, "CP": 1, "H": 2, "BT": 2, "GH": 2, "ZH": 3, "HH": 4}
 
 
 def ordered(values: ArrayLike) -> Spectrum:
@@ -32,15 +31,6 @@ def frequency(spectrum: Spectrum) -> float | None:
     """ω of the pair ±iω. A neutral saddle has none."""
     upper = spectrum[abs(spectrum.real) < IMAGINARY * spectrum.imag]
     return float(upper[np.argmin(abs(upper.real) / upper.imag)].imag) if len(upper) else None
-
-
-def stability(spectrum: Spectrum, kind: str = "") -> str:
-    """At a special point, the signs of the critical eigenvalues are rounding, and do not count."""
-    critical = CRITICAL.get(kind, 0)
-    others = spectrum.real[np.argsort(abs(spectrum.real))][critical:]
-    if (others > 0).any():
-        return "unstable"
-    return "neutral" if critical or (others == 0).any() else "stable"
 
 
 def bound_end(task: Task, name: str, bound: float, parameters: ArrayLike) -> End:
@@ -70,9 +60,9 @@ def equilibrium_point(
         kind=kind,
         parameters=named(task, parameters),
         state=dict(zip(task.reduction.full.states, task.reduction.lift(state).tolist(), strict=True)),
-        stability=stability(spectrum, kind),
+        stability=stabilities(spectrum[None], [kind])[0],
         period=2 * math.pi / omega if omega else None,
-        lyapunov=lyapunov,
+        lyapunov=lyapunov if lyapunov is not None and math.isfinite(lyapunov) else None,
         criticality=criticality,
         eigenvalues=spectrum,
         branch=branch,
@@ -101,7 +91,7 @@ def equilibrium_branch(
         kind=kind,
         parameters=dict(zip(task.vary, parameters.T, strict=True)),
         states=dict(zip(task.reduction.full.states, task.reduction.lift(states).T, strict=True)),
-        stability=np.array([stability(s, label or kind) for s, label in zip(spectra, labels, strict=True)]),
+        stability=np.array(stabilities(spectra, [label or kind for label in labels])),
         ends=ends,
         eigenvalues=spectra,
         period=period,

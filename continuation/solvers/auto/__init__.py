@@ -14,11 +14,12 @@ from continuation.solvers.auto import fortran
 from continuation.solvers.auto.options import checked_options
 from continuation.solvers.auto.problem import Context
 from continuation.solvers.auto.program import OutOfTime, build, missing
+from continuation.solvers.auto.runner import Runner
 from continuation.solvers.auto.solution import Solution
 from continuation.solvers.auto.survey import Survey
-from continuation.solvers.auto.walk import Runner
 from continuation.solvers.labels import eigenvalues
-from continuation.solvers.start import first_equilibrium
+from continuation.solvers.start import Finder, first_equilibrium
+from continuation.solvers.system import System
 from continuation.solvers.task import Outcome, Task
 
 __all__ = ["missing", "solve"]
@@ -30,7 +31,11 @@ def solve(task: Task) -> Outcome:
         raise InputError(
             "The solver auto cannot start from a cycle. Start from an equilibrium, or use the native solver."
         )
-    model, scales = first_equilibrium(task)
+    if task.start is None:
+        model, scales = first_equilibrium(task)
+    else:  # Newton's method would lead away from a fold
+        system = System(task.reduction, task.vary)
+        model, scales = task.reduction.model, Finder(system, system.parameters).scales
     context = Context(task, scales)
     state = np.array([model.initial[name] for name in model.states])
     parameters = np.array([model.parameters[name] for name in task.vary])

@@ -12,13 +12,14 @@ from continuation.results import Branch, End, Orbit, Point
 from continuation.solvers.auto.fortran import PERIOD
 from continuation.solvers.auto.long_periods import infinite_period
 from continuation.solvers.auto.problem import Context, Plan, Problem
-from continuation.solvers.auto.solution import SAME, Solution
+from continuation.solvers.auto.solution import Solution
 from continuation.solvers.labels import frequency, named
+from continuation.solvers.spectra import cycle_stabilities
 
 DEGREE = 5
 # The mesh grows until the trivial multiplier is this near to 1. The points are then right to about eight digits.
 WANTED_ERROR = 1e-7
-FEWEST_INTERVALS, MOST_INTERVALS = 40, 320
+FEWEST_INTERVALS, MOST_INTERVALS = 30, 240
 # Beyond this error of the trivial multiplier, the others say nothing about stability.
 TRUSTED_ERROR = 1e-2
 # Beyond this modulus, AUTO's multipliers change sign at random.
@@ -71,30 +72,33 @@ class Cycles(Problem):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
+        self.least_scales = np.zeros(len(context.typical))
         self.constants = {"IPS": 2, "ICP": [1, PERIOD], "ILP": 1, "ISP": 2, "NCOL": DEGREE, "IAD": 1}
         self.constants |= {"THL": {PERIOD: PERIOD_WEIGHT}, "EPSL": 1e-9, "EPSU": 1e-9, "EPSS": 1e-8}
 
     def plan(self, solution: Solution, before: Plan | None) -> Plan:
         units = self.context.units(solution, solution.period)
+        if solution.label == "H":
+            self.least_scales = self._swing(solution, units.scales)
+        units = replace(units, scales=np.maximum(units.scales, self.least_scales))
         if before is None:
-            intervals = (len(solution.phases) - 1) // solution.degree if solution.direction else FEWEST_INTERVALS
+            intervals = (len(solution.phases) - 1) // solution.degree if solution.label != "H" else FEWEST_INTERVALS
             return Plan(units, SHORTEST_STEP * 2, intervals * (2 if solution.label == "PD" else 1))
-        coarse = not solution.special and error(solution) > WANTED_ERROR and before.intervals < MOST_INTERVALS
+        # A large multiplier magnifies the error of the trivial one on any mesh.
+        allowed = min(WANTED_ERROR * abs(solution.spectrum).max(), TRUSTED_ERROR / 10)
+        coarse = not solution.special and error(solution) > allowed and before.intervals < MOST_INTERVALS
         step = min(self.step, max(SHORTEST_STEP, self._asymmetry(solution) / 3))
         return Plan(units, step, before.intervals * (2 if coarse else 1))
 
-    def _halves(self, cycle: Solution, phases: Array) -> Array:
-        """u(t) - u(t + T/2). It goes through zero where the cycle shrinks to a point, or its period halves."""
-        now, later = np.split(cycle.at(np.append(phases, phases + 0.5)), 2)
-        return (now - later) / self.context.units(cycle).scales
+    def _swing(self, hopf: Solution, scales: Array) -> Array:
+        """Scales in which two states swing alike. In one that is tiny at the equilibrium, steps would be tiny too."""
+        values, vectors = np.linalg.eig(self.context.field(hopf.mean, hopf.parameters)[1][:, : len(scales)])
+        swing = abs(vectors[:, abs(values - 2j * math.pi / hopf.period).argmin()])
+        return swing / np.sort(swing / scales)[-2]
 
     def _asymmetry(self, cycle: Solution) -> float:
-        every = slice(None, None, cycle.degree)
-        squares = (self._halves(cycle, cycle.phases[every]) ** 2).sum(axis=1)
-        return math.sqrt(np.trapezoid(squares, cycle.phases[every]))
-
-    def resumable(self, solution: Solution) -> Solution:
-        return replace(solution, label="")
+        squares = ((cycle.halves / self.context.units(cycle).scales) ** 2).sum(axis=1)
+        return math.sqrt(np.trapezoid(squares, cycle.mesh))
 
     def confirmed(self, before: Solution, solution: Solution) -> str:
         others = solution.spectrum[1:]
@@ -102,7 +106,9 @@ class Cycles(Problem):
             distances = abs(abs(others[others.imag != 0]) - 1)
         else:
             distances = abs(others - (-1 if solution.label == "PD" else 1))
-        true = (distances < CRITICAL_DISTANCE).any() and error(solution) < CRITICAL_DISTANCE
+        # Near a Hopf point a multiplier is close to 1 all along, so a branch point must do better than its neighbour.
+        reach = abs(before.spectrum[1:] - 1).min() / 10 if solution.label == "BPC" else math.inf
+        true = (distances < min(reach, CRITICAL_DISTANCE)).any() and error(solution) < CRITICAL_DISTANCE
         return solution.label if true else ""
 
     def unstable(self, solution: Solution) -> tuple[int, int, int] | None:
@@ -115,27 +121,25 @@ class Cycles(Problem):
         return len(outside), int((real > 0).sum()), int((real < 0).sum())
 
     def end(self, rows: list[Solution], failed: bool) -> End | None:
-        if len(rows) > 2 and self._collapsed(rows[-2], rows[-1], failed):
-            return self._return(rows)
-        return infinite_period(self.context, rows, failed)
+        return (self._shrunk(rows) if len(rows) > 3 else None) or infinite_period(self.context, rows, failed)
 
-    def _collapsed(self, before: Solution, cycle: Solution, failed: bool) -> bool:
-        size = self._asymmetry(cycle)
+    def _shrunk(self, rows: list[Solution]) -> End | None:
+        """The end at a Hopf point or a period doubling, beyond which AUTO would retrace the family."""
+        before, last, context = *rows[-2:], self.context
+        size = self._asymmetry(last)
         if size > 2 * self.step:
-            return False
-        if size < SAME / 10 or (failed and size < SHORTEST_STEP):
-            return True
-        return bool(np.vdot(self._halves(before, cycle.phases), self._halves(cycle, cycle.phases)) < 0)
-
-    def _return(self, rows: list[Solution]) -> End:
-        """The family has come to a Hopf point or a period doubling, beyond which AUTO would retrace it."""
-        rows.pop()
-        last, context = rows[-1], self.context
-        units = context.units(last)
+            return None
+        through = np.vdot(before.halves_at(last.mesh), last.halves / context.units(last).scales ** 2) < 0
+        if not through and not size < min(2 * SHORTEST_STEP, self._asymmetry(before)):
+            return None
+        # AUTO calls the turning point a fold.
+        if through or size < SHORTEST_STEP / 2:
+            rows.pop()
+        last, units = rows[-1], context.units(rows[-1])
         members = {"H": smallest_cycle, "PD": twice_round}
         candidates = [members[point.label](point) for point in context.found if point.label in members]
         nearest = min(candidates, key=lambda member: member.distance(last, units))
-        if nearest.distance(last, units) < self.step:
+        if nearest.distance(last, units) < self.step and not context.same(nearest, rows[0]):
             rows.append(nearest)
             return context.end_at(nearest)
         what = "Hopf point" if (last.spread / units.scales).max() < self.step else "period doubling"
@@ -151,7 +155,7 @@ class Cycles(Problem):
             kind=solution.label,
             parameters=named(self.context.task, solution.parameters),
             state=dict(zip(orbit.names, orbit.values[0].tolist(), strict=True)),
-            stability=_stability(solution),
+            stability=_stabilities([solution])[0],
             period=solution.period,
             multipliers=solution.spectrum,
             orbit=orbit,
@@ -168,7 +172,7 @@ class Cycles(Problem):
             kind=self.kind,
             parameters=dict(zip(task.vary, np.array([row.parameters for row in rows]).T, strict=True)),
             states=dict(zip(names, means.T, strict=True)),
-            stability=np.array([_stability(row) for row in rows]),
+            stability=np.array(_stabilities(rows)),
             ends=ends,
             multipliers=np.array([row.spectrum for row in rows]),
             period=np.array([row.period for row in rows]),
@@ -178,14 +182,9 @@ class Cycles(Problem):
         )
 
 
-def _stability(cycle: Solution) -> str:
-    moduli = abs(cycle.spectrum[1:])
-    if cycle.special:
-        others = moduli[np.argsort(abs(moduli - 1))][2 if cycle.label == "NS" else 1 :]
-        return "unstable" if (others > 1).any() else "neutral"
-    if not error(cycle) < min(TRUSTED_ERROR, abs(moduli.max() - 1)):
-        return "unknown"
-    return "stable" if moduli.max() < 1 else "unstable"
+def _stabilities(cycles: Sequence[Solution]) -> list[str]:
+    errors = np.array([error(cycle) if error(cycle) < TRUSTED_ERROR else np.inf for cycle in cycles])
+    return cycle_stabilities(np.array([cycle.spectrum for cycle in cycles]), errors, [cycle.label for cycle in cycles])
 
 
 def _extremes(orbit: Orbit) -> tuple[Array, Array]:

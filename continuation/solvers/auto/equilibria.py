@@ -11,35 +11,47 @@ from continuation.results import Branch, End, Point
 from continuation.solvers import labels
 from continuation.solvers.auto.problem import Context, Plan, Problem
 from continuation.solvers.auto.solution import Solution
+from continuation.solvers.scales import fastest_rate
 
 # At a located zero, a quantity is smaller than one step before by far more than this factor. At a jump it is not.
 VANISHED = 1e-2
 # An eigenvalue below this share of the largest has the sign of rounding.
-ROUNDING = 1e-11
+ROUNDING = 1e-13
+# A branch has an asymptote if, over these steps, a state grows by this factor and the parameters all but stand still.
+ASYMPTOTE_STEPS, ASYMPTOTE_GROWTH, STILL = 10, 1.1, 1e-12
+# Two Hopf points within one step cancel. With this weight, a step covers at most a hundredth of the range.
+PARAMETER_WEIGHT = 16.0
 TOLERANCES = {"EPSL": 1e-10, "EPSU": 1e-10, "EPSS": 1e-10}
+
+
+def _noise(solution: Solution) -> float:
+    return ROUNDING * float(abs(solution.spectrum).max())
 
 
 class Equilibria(Problem):
     kind = "equilibria"
     run: ClassVar = "equilibria"
-    step: ClassVar = 0.02
+    step: ClassVar = 0.04
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self.constants = {"IPS": 1, "ICP": [1], "ILP": 1, "ISP": 2, **TOLERANCES}
+        self.constants = {"IPS": 1, "ICP": [1], "ILP": 1, "ISP": 2, "THL": {1: PARAMETER_WEIGHT}, **TOLERANCES}
 
     def plan(self, solution: Solution, before: Plan | None) -> Plan:
         return Plan(self.context.units(solution, before.units.time if before else self.time_unit(solution)), self.step)
 
     def time_unit(self, solution: Solution) -> float:
-        return 1 / (float(abs(solution.spectrum).max()) or 1)
-
-    def resumable(self, solution: Solution) -> Solution:
-        return replace(solution, label="", direction=None)
+        # At a special point every eigenvalue may vanish, so the rate a step away counts too.
+        aside = solution.mean + self.step * self.context.units(solution).scales
+        jacobians = (self.context.field(state, solution.parameters)[1] for state in (solution.mean, aside))
+        return 1 / (max(fastest_rate(np.nan_to_num(j[:, : len(aside)], posinf=0, neginf=0)) for j in jacobians) or 1)
 
     def confirmed(self, before: Solution, solution: Solution) -> str:
         if solution.label == "H":
-            return "H" if labels.frequency(solution.spectrum) else ""
+            omega = labels.frequency(solution.spectrum)
+            # A pair that was on the axis already belongs to a centre, and its sign changes are rounding.
+            came_from = before.spectrum[abs(before.spectrum - 1j * (omega or 0)).argmin()]
+            return "H" if omega and (before.special or abs(came_from.real) > _noise(before)) else ""
         if self._rank_margin(solution) <= VANISHED**2 * self._rank_margin(before, solution):
             return "BP"
         nearest, largest = abs(solution.spectrum).min(), abs(solution.spectrum).max()
@@ -54,11 +66,20 @@ class Equilibria(Problem):
         return float(np.linalg.svd(scaled, compute_uv=False)[-1])
 
     def unstable(self, solution: Solution) -> tuple[int, int, int] | None:
-        spectrum = solution.spectrum
-        if abs(spectrum.real).min() <= ROUNDING * abs(spectrum).max():
-            return None
-        growing = spectrum[spectrum.real > 0]
+        growing = solution.spectrum[solution.spectrum.real > _noise(solution)]
         return len(growing), int((growing.imag == 0).sum()), 0
+
+    def end(self, rows: list[Solution], failed: bool) -> End | None:
+        """At an asymptote, AUTO would go on until the parameter underflowed."""
+        last, earlier = rows[-1], rows[-min(len(rows), ASYMPTOTE_STEPS)]
+        units = self.context.units(earlier)
+        moved = abs(np.array([row.parameters for row in rows[-ASYMPTOTE_STEPS:]]) - last.parameters) / units.widths
+        if (
+            moved.max() < STILL
+            and (last.size > ASYMPTOTE_GROWTH * np.maximum(earlier.size, self.context.typical)).any()
+        ):
+            return self.context.end("unbounded", "{}, where the states grow without bound", last)
+        return None
 
     def point(self, solution: Solution, branch: int) -> Point:
         task = self.context.task
@@ -89,11 +110,7 @@ class Curves(Equilibria):
     def time_unit(self, solution: Solution) -> float:
         # ω² is one of the unknowns of a Hopf curve, so it counts in the length of a step.
         omega = labels.frequency(solution.spectrum) if solution.label != "BT" else None
-        if self.kind == "H" and omega:
-            return 1 / omega
-        jacobian = self.context.field(solution.mean, solution.parameters)[1][:, : len(solution.mean)]
-        scales = self.context.units(solution).scales
-        return 1 / (float(abs(jacobian * scales / scales[:, None]).max()) or 1)
+        return 1 / omega if self.kind == "H" and omega else super().time_unit(solution)
 
     def plan(self, solution: Solution, before: Plan | None) -> Plan:
         plan = super().plan(solution, before)
@@ -126,9 +143,9 @@ class Curves(Equilibria):
         return None
 
     def end(self, rows: list[Solution], failed: bool) -> End | None:
-        if self.kind != "H":
-            return None
-        if rows[-1].label != "BT" and not labels.frequency(rows[-1].spectrum):
+        if (end := super().end(rows, failed)) or self.kind != "H":
+            return end
+        if len(rows) > 1 and rows[-1].label != "BT" and not labels.frequency(rows[-1].spectrum):
             rows.pop()
             if rows[-1].label != "BT":
                 return self.context.end("point", "{}, beyond which the curve is one of neutral saddles", rows[-1])

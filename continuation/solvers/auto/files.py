@@ -64,9 +64,10 @@ def start_text(start: Solution, units: Units, watched: tuple[int, Array] | None 
     free = [1, PERIOD] if start.degree else [1]
     lines = _lines(np.column_stack([start.phases, start.values / units.scales]))
     if start.direction:
-        rates, motion = start.direction
+        rates, motion = start.direction[0] / [units.widths[0], units.time], start.direction[1] / units.scales
+        length = np.sqrt(rates[0] ** 2 + (start.weights @ motion**2).sum())
         lines.append("".join(f"{index:5d}" for index in free))
-        lines += _lines((rates / [units.widths[0], units.time])[: len(free)]) + _lines(motion / units.scales)
+        lines += _lines(rates[: len(free)] / length) + _lines(motion / length)
     lines += _lines(par[1:])
     intervals = (times - 1) // start.degree if start.degree else int(bool(start.direction))
     kind = [1, 1, TYPES.get(start.label, ORDINARY), 1, len(free), 1]
@@ -99,12 +100,10 @@ def records(lines: Iterator[bytes]) -> Iterator[tuple[list[int], list[bytes]]]:
 def solutions(lines: Iterator[bytes], units: Units) -> Iterator[Solution]:
     n, varied = len(units.scales), len(units.widths)
     for header, body in records(lines):
-        _, _, point_type, _, free, _, times, columns, _, _, degree, count, *_ = header
+        _, _, point_type, _, _, _, times, columns, _, _, degree, count, *_ = header
         numbers = np.array(b" ".join(body).split(), dtype=float)
-        table, rest, par = np.split(numbers, [times * columns, len(numbers) - count])
-        table, par = table.reshape(times, columns), np.append(0, par)
+        table, par = numbers[: times * columns].reshape(times, columns), np.append(0, numbers[-count:])
         spectrum = par[SCALES + 2 * n : SCALES + 4 * n].view(complex)
-        rates = np.append(rest[free], rest[free + 1] if degree else 0) * [units.widths[0], units.time]
         yield Solution(
             label=label_of(point_type),
             parameters=units.origins + par[1 : 1 + varied] * units.widths,
@@ -113,5 +112,4 @@ def solutions(lines: Iterator[bytes], units: Units) -> Iterator[Solution]:
             degree=degree,
             period=float(par[PERIOD] * units.time),
             spectrum=spectrum[[0, *1 + np.argsort(-abs(spectrum[1:]))]] if degree else ordered(spectrum / units.time),
-            direction=(rates, rest[2 * free :].reshape(times, -1)[:, :n] * units.scales),
         )

@@ -11,7 +11,7 @@ from continuation.solvers.auto.solution import Solution
 
 # The parameter is compared across this growth of the period, which is more than a canard explosion gives.
 GROWTH = 1.5
-# It has reached its limit once it moves by less than this share of its range, or by the second if AUTO can go no further.
+# It is at its limit once it moves by less than this share of its range: the second, if AUTO can go no further.
 SETTLED, NEARLY_SETTLED = 1e-7, 1e-4
 # Near an equilibrium, the cycle moves at less than this share of its top speed.
 SLOW = 1e-3
@@ -33,12 +33,13 @@ def infinite_period(context: Context, rows: Sequence[Solution], failed: bool) ->
     else:
         return None
 
-    speeds = np.array([abs(context.field(state, last.parameters)[0] / units.scales).max() for state in last.values])
-    resting = last.values[speeds < SLOW * speeds.max()]
-    if not len(resting):
+    n = len(units.scales)
+    fields = [context.field(state, last.parameters) for state in last.values]
+    speeds = np.array([abs(values / units.scales).max() for values, _ in fields])
+    if speeds.min() > SLOW * speeds.max():
         return None
     slowest = last.values[speeds.argmin()]
-    rates = abs(np.linalg.eigvals(context.field(slowest, last.parameters)[1][:, : len(slowest)]))
+    rates = abs(np.linalg.eigvals(fields[speeds.argmin()][1][:, :n]))
     folds = [
         fold
         for fold in context.found
@@ -53,5 +54,8 @@ def infinite_period(context: Context, rows: Sequence[Solution], failed: bool) ->
         left = (last.parameters - earlier.parameters) / ((last.period / earlier.period) ** 2 - 1)
         reason, last = "saddle-node", replace(last, parameters=last.parameters + left)
     else:
-        reason = "heteroclinic" if abs((resting - slowest) / units.scales).max() > APART else "homoclinic"
+        # Newton's step is the distance to an equilibrium.
+        gaps = np.array([np.linalg.lstsq(jacobian[:, :n], values)[0] for values, jacobian in fields])
+        resting = last.values[(abs(gaps / units.scales).max(axis=1) < APART / 10) & (speeds < SLOW * speeds.max())]
+        reason = "heteroclinic" if (abs((resting - slowest) / units.scales) > APART).any() else "homoclinic"
     return context.end(reason, f"a {reason} orbit (infinite period) at {{}}", last)

@@ -36,6 +36,13 @@ class Context:
         scales = np.maximum(solution.size, SMALLEST_SCALE * self.typical)
         return Units(np.clip(0.0, self.lows, self.highs), self.highs - self.lows, scales, time)
 
+    def scaled_bounds(self, units: Units) -> tuple[Array, Array]:
+        """The states' bounds, as `weights @ scaled states + offsets >= 0`."""
+        weights = self.system.margins * units.scales
+        sizes = abs(weights).sum(axis=1)
+        sizes[sizes == 0] = 1
+        return weights / sizes[:, None], self.system.offsets / sizes
+
     def same(self, one: Solution, other: Solution) -> bool:
         return bool(one.degree) == bool(other.degree) and one.distance(other, self.units(one)) < SAME
 
@@ -82,7 +89,7 @@ class Problem:
 
     def resumable(self, solution: Solution) -> Solution:
         """The solution as AUTO must be given it to go on along the same curve."""
-        raise NotImplementedError
+        return replace(solution, label="")
 
     def confirmed(self, before: Solution, solution: Solution) -> str:
         """The label that the solution deserves: "" if AUTO's is false."""
@@ -106,6 +113,5 @@ class Problem:
         if not solution.special:
             return solution
         crossing = CROSSINGS.get(solution.label)
-        if crossing and self.context.known(solution, crossing):
-            return replace(solution, label=crossing)
-        return replace(solution, label=self.confirmed(before, solution))
+        label = crossing if crossing and self.context.known(solution, crossing) else self.confirmed(before, solution)
+        return replace(solution, label=label).heading_from(before)

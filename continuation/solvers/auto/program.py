@@ -15,6 +15,8 @@ DEBIAN_FOLDER = "/usr/lib/auto-07p"
 INSTALL = "`apt-get install auto-07p gfortran`, or build it and set AUTO_DIR to its folder"
 # Seconds between looks at a running process. AUTO computes a cycle in about this time.
 POLL = 0.001
+# After a singular matrix, AUTO can complain in fort.9 for ever. This many bytes with no solution mean that it is.
+FLOOD = 20_000_000
 
 
 class OutOfTime(Exception):
@@ -89,16 +91,20 @@ def _pause(deadline: float, seconds: float = POLL) -> None:
 
 @contextmanager
 def running(executable: Path, folder: Path, deadline: float) -> Iterator[Iterator[bytes]]:
-    """The lines of fort.8, as AUTO writes them. Leaving the block stops AUTO, so a branch is not followed past its end."""
-    (folder / "fort.8").write_bytes(b"")
+    """The lines of fort.8, as AUTO writes them. Leaving the block stops AUTO wherever it is."""
+    for name in ("fort.8", "fort.9"):
+        (folder / name).write_bytes(b"")
     with (folder / "fort.8").open("rb") as file, _started([executable], folder) as process:
 
         def lines() -> Iterator[bytes]:
-            rest = b""
+            rest, logged = b"", 0
             while True:
                 finished = process.poll() is not None
                 chunk = file.read(1 << 16)
-                if finished and not chunk:
+                log = (folder / "fort.9").stat().st_size
+                if chunk:
+                    logged = log
+                elif finished or log > logged + FLOOD:
                     return
                 _pause(deadline, 0 if chunk else POLL)
                 *whole, rest = (rest + chunk).split(b"\n")

@@ -1,6 +1,6 @@
 """One of AUTO's solutions, in the model's own units."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -45,7 +45,7 @@ class Solution:
         """Of the quadrature over one period."""
         if not self.degree:
             return np.ones(1)
-        pieces = np.outer(np.diff(self.phases[:: self.degree]), _newton_cotes(self.degree))
+        pieces = np.outer(np.diff(self.mesh), _newton_cotes(self.degree))
         weights = np.append(pieces[:, :-1], 0)
         weights[self.degree :: self.degree] += pieces[:, -1]
         return weights
@@ -64,6 +64,26 @@ class Solution:
 
     def at(self, phases: Array) -> Array:
         return Orbit((), self.phases, self.values, self.degree)(phases)
+
+    @property
+    def mesh(self) -> Array:
+        return self.phases[:: self.degree]
+
+    def halves_at(self, phases: Array) -> Array:
+        """u(t) - u(t + T/2). It goes through zero where a cycle shrinks to a point, or its period halves."""
+        now, later = np.split(self.at(np.append(phases, phases + 0.5)), 2)
+        return now - later
+
+    @cached_property
+    def halves(self) -> Array:
+        return self.halves_at(self.mesh)
+
+    def heading_from(self, before: "Solution") -> "Solution":
+        """With the secant as its direction. AUTO's own is rounding noise after the tiny steps that locate a point."""
+        rates = np.array([self.parameters[0] - before.parameters[0], self.period - before.period])
+        return replace(
+            self, direction=(rates, self.values - (before.at(self.phases) if self.degree else before.values))
+        )
 
     def distance(self, other: "Solution", units: Units) -> float:
         """The largest scaled difference, in terms that do not depend on a cycle's phase."""

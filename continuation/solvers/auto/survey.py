@@ -11,14 +11,19 @@ from continuation.solvers.auto.cycles import Cycles, smallest_cycle, twice_round
 from continuation.solvers.auto.equilibria import Curves, Equilibria
 from continuation.solvers.auto.problem import Context, Problem
 from continuation.solvers.auto.program import OutOfTime
+from continuation.solvers.auto.runner import Runner
 from continuation.solvers.auto.solution import Solution
-from continuation.solvers.auto.walk import Runner, Walk
+from continuation.solvers.auto.walk import Walk
 from continuation.solvers.task import Outcome
 
 # A symmetric or chaotic model can have branches without end.
 MAX_BRANCHES = 100
+# The whole diagram may take this many times max_steps, as with the native solver.
+BUDGETS = 5
 # The steps taken from the initial state before the first branch begins, because AUTO cannot see a point at its start.
-LEAD_IN = 3
+LEAD_IN = 8
+# The curves that start at each kind of point.
+CURVES = {"LP": ["LP"], "H": ["H"], "BT": ["LP", "H"]}
 
 
 class Survey:
@@ -34,7 +39,11 @@ class Survey:
         self.stopped: tuple[str, str] | None = None  # the reason, and the cause in words
 
     def run(self, start: Solution) -> Outcome:
-        self.waiting["equilibria"].append(partial(self._first_branch, start))
+        kind = self.task.start.kind if self.task.start and len(self.task.vary) == 2 else ""
+        for curve in CURVES.get(kind, []):
+            self.waiting["curves"].append(partial(self._curve, replace(start, label=kind), curve))
+        if kind not in CURVES:
+            self.waiting["equilibria"].append(partial(self._first_branch, start))
         while not self.stopped and (queue := next(filter(None, self.waiting.values()), None)):
             try:
                 queue.popleft()()
@@ -44,12 +53,25 @@ class Survey:
                 self._stop(cause)
             if len(self.outcome.branches) >= MAX_BRANCHES and any(self.waiting.values()):
                 self.stopped = "budget", f"the limit of {MAX_BRANCHES} branches"
+            if sum(map(len, self.outcome.branches)) >= BUDGETS * self.task.max_steps and any(self.waiting.values()):
+                self.stopped = "budget", f"the whole diagram's budget, {BUDGETS} times max_steps"
         if self.stopped:
             self.outcome.notes.append(f"The diagram is incomplete: AUTO was stopped by {self.stopped[1]}.")
+        if any("unknown" in branch.stability for branch in self.outcome.branches):
+            self.outcome.notes.append(
+                "On some cycles AUTO's multipliers are too inaccurate to use: stability is withheld there, "
+                "and bifurcations may have been missed."
+            )
+        if self.context.system.switches:
+            self.outcome.notes.append(
+                "The model is not smooth. AUTO takes no account of that: it may stop at a corner, or step across "
+                "a jump. The native solver locates corners."
+            )
         left_out = sorted({point.label for point in self.context.found} & {"LPC", "PD", "NS"})
         if left_out and len(self.task.vary) == 2:
             self.outcome.notes.append(
-                f"The solver auto follows only fold and Hopf curves. Use the native solver for {', '.join(left_out)} curves."
+                f"The solver auto follows only fold and Hopf curves. "
+                f"Use the native solver for {', '.join(left_out)} curves."
             )
         return self.outcome
 
@@ -72,23 +94,24 @@ class Survey:
     def _first_branch(self, start: Solution) -> None:
         problem = Equilibria(self.context)
         for sign in (1, -1):
-            walk = Walk(self.runner, problem, [start], start, sign)
-            end = walk.follow(LEAD_IN)
+            walk = Walk(self.runner, problem, start, start, sign)
+            walk.limit = LEAD_IN
+            end = walk.follow()
             if plain := [row for row in walk.rows[1:] if not row.label]:
                 return self._both_ways(problem, plain[-1], problem.resumable(plain[-1]))
         raise ComputationError(
-            f"{self.task.reduction.full.name}: AUTO could take no step from the first equilibrium: it stopped at {end}. "
+            f"{self.task.reduction.full.name}: AUTO could take no step from the first equilibrium, at {end}. "
             "Start at another value of the parameter (--set), or use the native solver."
         )
 
     def _both_ways(self, problem: Problem, start: Solution, restart: Solution, *, switch: bool = False) -> None:
-        back, forth = (Walk(self.runner, problem, [start], restart, sign, switch) for sign in (-1, 1))
+        back, forth = (Walk(self.runner, problem, start, restart, sign, switch) for sign in (-1, 1))
         last = self._follow(forth)
         first = last if last.reason == "loop" else self._follow(back)
         self._record(problem, back.rows[:0:-1] + forth.rows, (first, last), back.missed + forth.missed)
 
     def _one_way(self, start: Solution, restart: Solution, *, switch: bool = False) -> None:
-        walk = Walk(self.runner, Cycles(self.context), [start], restart, switch=switch)
+        walk = Walk(self.runner, Cycles(self.context), start, restart, switch=switch)
         end = self._follow(walk)
         self._record(walk.problem, walk.rows, (self.context.end_at(start), end), walk.missed)
 
@@ -99,13 +122,15 @@ class Survey:
                 outcome.notes.append(f"AUTO could not start the {problem.run} from {context.end_at(rows[0])}.")
             return
         outcome.branches.append(problem.branch(rows, ends))
-        outcome.notes += [
-            f"Near {context.place(row)} the {problem.kind} change stability, but AUTO labelled no point there."
-            for row in missed
-        ]
+        if missed:
+            more = f", and at {len(missed) - 1} more places on that branch" * (len(missed) > 1)
+            outcome.notes.append(
+                f"AUTO labelled no point where the {problem.kind} gain or lose an unstable direction: "
+                f"near {context.place(missed[0])}{more}."
+            )
         self.visits[problem.kind] += [row for row in rows if row.label]
         for row in rows:
-            at_end = problem.kind == "cycles" and row.direction is None
+            at_end = row.direction is None  # a point of another branch
             if row.special and not at_end and not context.known(row, row.label):
                 context.found.append(row)
                 outcome.points.append(problem.point(row, len(outcome.branches) - 1))
@@ -118,7 +143,7 @@ class Survey:
         if point.label in ("H", "PD", "BPC") and self.task.cycles:
             self.waiting["cycles"].append(partial(self._cycles, point, self.doublings))
         if len(self.task.vary) == 2:
-            for kind in {"LP": ["LP"], "H": ["H"], "BT": ["LP", "H"]}.get(point.label, []):
+            for kind in CURVES.get(point.label, []):
                 self.waiting["curves"].append(partial(self._curve, point, kind))
 
     def _passes(self, kind: str, point: Solution) -> int:
