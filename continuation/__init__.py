@@ -9,10 +9,13 @@ from typing import TYPE_CHECKING, Any
 from continuation._errors import ComputationError, InputError, ModelWarning
 
 if TYPE_CHECKING:
+    from continuation.api.algebra import hurwitz as hurwitz
+    from continuation.api.comparison import compare as compare
     from continuation.api.diagrams import Diagram as Diagram
     from continuation.api.diagrams import diagram as diagram
     from continuation.api.diagrams import equilibria as equilibria
     from continuation.api.diagrams import read as read
+    from continuation.api.sweeps import sweep as sweep
     from continuation.model import Model as Model
     from continuation.model import load as load
 

@@ -25,6 +25,7 @@ COMMANDS = {
     "hurwitz": "print the conditions for stability and for a Hopf point",
     "equilibria": "find equilibria and their stability",
     "simulate": "integrate a model in time",
+    "sweep": "compute a diagram for each of many parameter sets",
     "plot": "redraw a saved diagram",
 }
 
@@ -109,7 +110,9 @@ def _parse(words: list[str]) -> argparse.Namespace:
                 "--json", action="store_true", default=argparse.SUPPRESS, help="print one JSON object and nothing else"
             )
             command.set_defaults(run=module.run)
-    args = parser.parse_args(_join_negative_values(words))
+    args, extra = parser.parse_known_args(_join_negative_values(words))
+    if extra:
+        _refuse(extra[0], commands.choices[chosen] if chosen else parser)
     if args.version:
         args.run = _version
     elif chosen is None and args.json:
@@ -118,6 +121,14 @@ def _parse(words: list[str]) -> argparse.Namespace:
         parser.print_help()
         parser.exit()
     return args
+
+
+def _refuse(word: str, parser: argparse.ArgumentParser) -> NoReturn:
+    if word.startswith("-"):
+        options = dict.fromkeys(re.findall(r"--[a-z-]+", parser.format_usage()))
+        raise InputError(unknown("option", word.partition("=")[0], options))
+    hint = "Repeat the option before each NAME=VALUE" if "=" in word else "Put quotes round a path that has spaces"
+    raise InputError(f"unexpected {word!r}. {hint}, or see '{parser.prog} --help'.")
 
 
 def _join_negative_values(words: list[str]) -> list[str]:

@@ -132,7 +132,7 @@ def _ode_generator(source: Any, origin: str) -> Any:
 
 def _formulas(spec: Any) -> dict[str, str]:
     """The formulas as the user wrote them and in that order, with one for each turn of a `for` macro."""
-    formulas = {}
+    formulas: dict[str, str] = {}
     for name, text in spec._initargs["varspecs"].items():
         if "[" in name:
             index, first, last, body = dst.parseUtils.readArgs(text.removeprefix("for"))[1]

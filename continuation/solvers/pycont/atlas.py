@@ -86,7 +86,9 @@ class Atlas:
         lines = self._branching(point)
         used = {int(np.argmax(abs(lines @ arrival[: scaled.n + 1]))) for arrival in arrivals} if len(lines) else set()
         if not used:
-            self.outcome.notes.append(f"The branch point at {place(self.task, point)} is degenerate: no branch was switched to.")
+            self.outcome.notes.append(
+                f"The branch point at {place(self.task, point)} is degenerate: no branch was switched to."
+            )
         elif len(used) == 1:
             direction = np.zeros_like(point.at)
             direction[: scaled.n + 1] = lines[1 - used.pop()] * scaled.lengths(point)[: scaled.n + 1]
@@ -101,13 +103,17 @@ class Atlas:
         for k, vector in enumerate(null):
             shift = np.zeros_like(point.at)
             shift[: len(vector)] = DIFFERENCE * vector * lengths[: len(vector)]
-            form[k] = psi @ (scaled.jacobian(point.at + shift, lengths) - scaled.jacobian(point.at - shift, lengths)) @ null.T
+            form[k] = (
+                psi @ (scaled.jacobian(point.at + shift, lengths) - scaled.jacobian(point.at - shift, lengths)) @ null.T
+            )
         if not np.isfinite(form).all():
             return null[:0]
         (low, high), axes = np.linalg.eigh(form + form.T)
         if not low < 0 < high or min(-low, high) < math.tan(SAME_LINE / 2) ** 2 * max(-low, high):
             return null[:0]
-        return np.array([[high**0.5, (-low) ** 0.5], [high**0.5, -((-low) ** 0.5)]]) @ axes.T @ null / (high - low) ** 0.5
+        return (
+            np.array([[high**0.5, (-low) ** 0.5], [high**0.5, -((-low) ** 0.5)]]) @ axes.T @ null / (high - low) ** 0.5
+        )
 
     def _curves_through(self, point: Row) -> None:
         for kind in CURVES.get(point.label, ()):
@@ -144,10 +150,15 @@ class Atlas:
             else:
                 ends[0] = back.follow()
         finally:
-            low, high = (ends.get(k) or walk.end("interrupted", "{}, where it was interrupted") for k, walk in enumerate((back, forth)))
+            low, high = (
+                ends.get(k) or walk.end("interrupted", "{}, where it was interrupted")
+                for k, walk in enumerate((back, forth))
+            )
             self._keep(kind, back.rows[:0:-1] + forth.rows, (low, high))
         for row in back.missed + forth.missed:
-            self.outcome.notes.append(f"Stability changes near {place(self.task, row)}, but PyCont located no point there.")
+            self.outcome.notes.append(
+                f"Stability changes near {place(self.task, row)}, but PyCont located no point there."
+            )
 
     def _plain(self, curve: Curve, start: Row) -> Row:
         """A start on a special point would hide that point from both directions, so move a little way off."""
@@ -166,10 +177,14 @@ class Atlas:
         n, index = self.scaled.n, len(self.outcome.branches)
         at, spectra = np.array([row.at for row in rows]), np.array([row.spectrum for row in rows])
         kinds = [row.label for row in rows]
-        self.outcome.branches.append(labels.equilibrium_branch(self.task, kind, at[:, n:-1], at[:, :n], spectra, kinds, ends))
+        self.outcome.branches.append(
+            labels.equilibrium_branch(self.task, kind, at[:, n:-1], at[:, :n], spectra, kinds, ends)
+        )
         for row in rows:
             known = (old.label == row.label and self.scaled.distance(old, row) < SAME for old in self.points)
             if row.label not in ("", kind) and not any(known):
                 self.points.append(row)
                 values = list(parameters(self.task, row).values())
-                self.outcome.points.append(labels.equilibrium_point(self.task, row.label, values, row.at[:n], row.spectrum, index))
+                self.outcome.points.append(
+                    labels.equilibrium_point(self.task, row.label, values, row.at[:n], row.spectrum, index)
+                )

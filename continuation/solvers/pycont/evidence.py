@@ -11,10 +11,12 @@ from continuation.solvers import labels
 from continuation.solvers.normal_form import hopf_data
 from continuation.solvers.pycont.scaled import Row, Scaled
 
-# At a located zero, a quantity is smaller than at the ends of the step by far more than this factor. At a jump it is not.
-VANISHED = 1e-3
+# At a located zero, a quantity is below this share of its size at the ends of the step. At a jump it is not.
+VANISHED = 1e-5
 # A real part below this share of the largest eigenvalue has the sign of rounding.
 ROUNDING = 1e-11
+# The most that a real part may move in one step, as a share of the eigenvalue's size.
+MAX_DRIFT = 0.3
 # By how many the count of unstable eigenvalues changes at each kind of point.
 CROSSES = {"LP": 1, "BP": 1, "H": 2}
 
@@ -32,15 +34,25 @@ def accounted_for(before: Row, points: list[Row], after: Row) -> bool:
     return abs(_unstable(after) - _unstable(before)) <= sum(CROSSES[point.label] for point in points)
 
 
+def resolved(scaled: Scaled, before: Row, after: Row) -> bool:
+    """Whether the eigenvalues move little enough along a step for two crossings in it to be unlikely."""
+    sizes = np.maximum(np.maximum(abs(before.spectrum), abs(after.spectrum)), scaled.rate(before))
+    return bool((abs(after.spectrum.real - before.spectrum.real) <= MAX_DRIFT * sizes).all())
+
+
 def genuine(scaled: Scaled, before: Row, point: Row, after: Row) -> bool:
     length, lengths = scaled.distance(before, after), scaled.lengths(before)
-    # On a fold curve the way may double back in the parameters, but never in the states as well.
+    # PyCont's search for a branch point is not confined to the step.
     if not max(scaled.distance(before, point), scaled.distance(after, point)) < 1.2 * length:
         return False
     rows = (before, point, after)
     match point.label:
         case "H":
-            return labels.frequency(point.spectrum) is not None and not (critical(before) and critical(after))
+            # Rounding splits a double zero into a slow imaginary pair.
+            slowest = 100 * VANISHED * max(abs(row.spectrum).min() for row in (before, after))
+            if not (labels.frequency(point.spectrum) or 0) > slowest:
+                return False
+            sizes = [_least_pair_sum(row) for row in rows]
         case "LP":
             sizes = [abs(row.spectrum).min() for row in rows]
         case "BP":
@@ -52,14 +64,20 @@ def genuine(scaled: Scaled, before: Row, point: Row, after: Row) -> bool:
         case "BT":
             sizes = [np.sort(abs(row.spectrum))[1] ** 2 for row in rows]
         case "CP":
-            sizes = [np.linalg.norm(scaled.heading(before, row)[scaled.n :]) for row in rows]
+            sizes = [float(np.linalg.norm(scaled.heading(before, row)[scaled.n :])) for row in rows]
             return bool(sizes[1] < 0.1 * max(sizes))  # PyCont finds it by differences, to about six digits
         case "ZH":
             omega = labels.frequency(point.spectrum)
             return omega is not None and bool(abs(point.spectrum).min() < labels.IMAGINARY * omega)
         case _:
             sizes = [abs(lyapunov(scaled, row)) for row in rows]
-    return bool(sizes[1] < VANISHED * max(sizes))
+    # Along a family of centres, or a line of equilibria, the quantity is rounding error throughout.
+    noise = ROUNDING * abs(point.spectrum).max() if point.label in ("H", "LP") else 0
+    return bool(sizes[1] < VANISHED * max(sizes) and max(sizes) > noise)
+
+
+def _least_pair_sum(row: Row) -> float:
+    return float(abs(np.add.outer(row.spectrum, row.spectrum))[np.triu_indices(len(row.spectrum), 1)].min())
 
 
 def lyapunov(scaled: Scaled, row: Row) -> float:

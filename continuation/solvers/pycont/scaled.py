@@ -34,7 +34,7 @@ CONSTANTS = {
 
 @dataclass(frozen=True, eq=False)
 class Row:
-    """A solution. Its coordinates, in the model's units, are the states, the varied parameters, and ω² of a Hopf pair."""
+    """A solution. Its coordinates, in the model's units, are the states, the varied parameters and a Hopf pair's ω²."""
 
     at: Array
     direction: Array
@@ -61,16 +61,19 @@ class Scaled:
         change |= {x: u * s for x, u, s in zip(self.system.states, states, scales, strict=True)}
         for p, q, (low, high) in zip(self.system.varied, self.varied, self.system.ranges.tolist(), strict=True):
             change[p] = low + (high - low) * se.Symbol(q)
-        formulas = [f.xreplace(change) * se.Symbol("T") / s for f, s in zip(model.equations.values(), scales, strict=True)]
+        formulas = [
+            f.xreplace(change) * se.Symbol("T") / s for f, s in zip(model.equations.values(), scales, strict=True)
+        ]
         printer = GeneratorPrinter()
-        rows = (", ".join(printer.text(derivative(formula, u)) for u in states) for formula in formulas)
+        rows = [", ".join(printer.text(derivative(formula, u)) for u in states) for formula in formulas]
+        jacobian = f"[[{'], ['.join(rows)}]]" if self.n > 1 else rows[0]
         scaled = Model(
             name="scaled",
             equations=dict(zip(self.states, formulas, strict=True)),
             parameters=dict.fromkeys([*self.scales, *self.varied, "T"], 1.0),
             initial=dict.fromkeys(self.states, 1.0),
         )
-        return to_generator(scaled, {"Jacobian": (["t", *self.states], f"[[{'], ['.join(rows)}]]")})
+        return to_generator(scaled, {"Jacobian": (["t", *self.states], jacobian)})
 
     def field(self, at: Array) -> tuple[Array, Array]:
         """The equations, and their Jacobian in the states and then the varied parameters."""

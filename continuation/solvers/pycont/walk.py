@@ -25,7 +25,9 @@ GROWTH, SHRINKAGE = 1.5, 0.4
 # A solution this near to a bound, in scaled units, is on it. One that stalls may be this much further off.
 ON_BOUND, NEAR_BOUND = 1e-8, 1e-5
 # A state this many times its typical size is on its way to infinity.
-UNBOUNDED = 1e6
+UNBOUNDED = 1e12
+# So is one that grows for this many rows while the parameters keep this still. Further on, rounding makes false folds.
+ASYMPTOTE_ROWS, STILL = 5, 1e-10
 
 
 def passes(scaled: Scaled, before: Row, after: Row, row: Row) -> bool:
@@ -53,7 +55,9 @@ class Walk:
     def __post_init__(self) -> None:
         self.scaled = self.curve.scaled
         self.largest = self.scaled.constants["MaxStepSize"]
-        ranges = [(name, side, end) for name, ends in self.task.vary.items() for side, end in zip((1, -1), ends, strict=True)]
+        ranges = [
+            (name, side, end) for name, ends in self.task.vary.items() for side, end in zip((1, -1), ends, strict=True)
+        ]
         self.bounds = [bound[1:] for bound in self.scaled.system.bounds] + ranges
 
     def end(self, reason: str, text: str) -> End:
@@ -85,6 +89,8 @@ class Walk:
             return None
         finest = size < FINEST_SEARCH * self.largest  # a corner stays sharp however short the step
         if scaled.heading(before, before) @ scaled.heading(before, after) < (0 if finest else math.cos(MAX_TURN)):
+            return None
+        if not (finest or evidence.resolved(scaled, before, after)):
             return None
         found = [] if blind else curve.points()
         if found is None and not finest:
@@ -121,11 +127,21 @@ class Walk:
         onward = self.scaled.heading(first, first) @ self.scaled.heading(first, before) > math.cos(2 * MAX_TURN)
         home = passes(self.scaled, before, row, first) or (row.label and self.scaled.distance(first, row) < NEAR_BOUND)
         if len(self.rows) > 4 and onward and home:
-            self.rows[-1] = replace(first, label=first.label or row.label * (self.scaled.distance(first, row) < NEAR_BOUND))
+            self.rows[-1] = replace(
+                first, label=first.label or row.label * (self.scaled.distance(first, row) < NEAR_BOUND)
+            )
             return self.end("loop", "{}, where it closes")
         if (abs(row.at[: self.scaled.n]) > UNBOUNDED * self.scaled.typical).any():
             return self.end("unbounded", "{}, where the states grow without bound")
+        if self._on_asymptote():
+            return self.end("unbounded", "{}, which no longer changes while the states go on growing")
         return None
+
+    def _on_asymptote(self) -> bool:
+        recent, n = np.array([row.at[:-1] for row in self.rows[-ASYMPTOTE_ROWS:]]), self.scaled.n
+        still = (np.ptp(recent[:, n:], axis=0) < STILL * self.scaled.system.widths).all()
+        sizes = (abs(recent[:, :n]) / self.scaled.typical).max(axis=1)
+        return bool(len(recent) == ASYMPTOTE_ROWS and still and sizes[0] > 1 and (np.diff(sizes) > 0).all())
 
     def inside(self, row: Row) -> bool:
         return bool((self._margins(row) >= -ON_BOUND).all())
