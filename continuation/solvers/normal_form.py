@@ -89,7 +89,9 @@ def normal_form(system: System, inputs: Array, scales: Array, frequency: float |
     signed = simple and abs(coefficient.real) > CANCELLED * magnitude + 1e-15 * omega
     criticality = ("subcritical" if coefficient.real > 0 else "supercritical") if signed else "degenerate"
     length = np.linalg.norm(system.reduction.matrix @ (q * scales))
-    return NormalForm(omega, q * scales, coefficient, magnitude, float(coefficient.real / omega / length**2), criticality)
+    return NormalForm(
+        omega, q * scales, coefficient, magnitude, float(coefficient.real / omega / length**2), criticality
+    )
 
 
 def hopf_data(model: Model, reduction: Reduction | None = None) -> tuple[float, float, str]:

@@ -11,47 +11,60 @@ from continuation.model.field import Array, Field
 SMALLEST, LARGEST = 1e-20, 1e20
 # A state matters once it changes the Jacobian by this share of the fastest rate.
 NOTICEABLE = 0.1
+MOST_PUSHED = 1e3
 
 
 def fastest_rate(jacobian: Array) -> float:
     """Roughly the spectral radius of |J|, from its closed loops of length up to four, on which units cancel."""
     links = np.abs(jacobian)
     two = links @ links
-    loops = (links.diagonal().max(), (two * links.T).sum(axis=1).max() ** (1 / 3), (two * two.T).sum(axis=1).max() ** 0.25)
+    loops = (
+        links.diagonal().max(),
+        (two * links.T).sum(axis=1).max() ** (1 / 3),
+        (two * two.T).sum(axis=1).max() ** 0.25,
+    )
     return float(max(loops))
 
 
 def state_scales(field: Field, inputs: Array, width: float) -> Array:
     """Scales at `inputs`, for a field whose unknowns are the states and a parameter that ranges over `width`."""
     n = field.shape[0]
-    scales = np.abs(inputs[:n])
     with np.errstate(all="ignore"):
-        values, jacobian = (np.nan_to_num(part, posinf=0, neginf=0) for part in field(inputs))
-        rate = fastest_rate(jacobian[:, :n]) or 1.0
-        links = np.abs(jacobian[:, :n]) / rate
-        np.fill_diagonal(links, 0)
-        # A state is at least as large as the parameter, or what is left of its equation, can push it...
-        pushed = (np.abs(values) + np.abs(jacobian[:, n:]).sum(axis=1) * width) / rate
-        # ...though a range much wider than the region of interest must not blur a state whose size is known.
-        scales = np.where(scales > 0, np.clip(pushed, scales, 1e3 * scales), pushed)
-        scales = _spread(links, scales)
+        values, jacobian = field(inputs)
+        values[~np.isfinite(values)], jacobian[~np.isfinite(jacobian)] = 0, 0
+        links, scales = abs(jacobian[:, :n]), abs(inputs[:n])
+        rate = fastest_rate(links) or 1.0
+        # A state is at least as large as the parameter, the others, or what is left of its equation can push it,
+        # though a range much wider than the region of interest must not blur a state whose size is known.
+        forcing = abs(values) + abs(jacobian[:, n : n + 1]).sum(axis=1) * width
+        pushed = np.maximum(forcing, NOTICEABLE * (links * scales).max(axis=1)) / rate
+        if scales.all():
+            return np.minimum(np.maximum(pushed, scales), MOST_PUSHED * scales)  # type: ignore[no-any-return]
+
+        own_rates = np.maximum(links.diagonal(), NOTICEABLE * rate)
+        scales = np.where(scales > 0, np.clip(pushed, scales, MOST_PUSHED * scales), forcing / own_rates)
+        _drive(field, inputs, scales, own_rates)
         for state in np.flatnonzero(scales == 0):
             scales[state] = _reach(field, inputs, state, jacobian[:, :n], rate)
-        scales = _spread(links, scales)
+        _drive(field, inputs, scales, own_rates)
         for state in np.flatnonzero(scales == 0):  # linear, and driven by nothing: size it by what it drives
-            felt = (links[:, state] > 0) & (scales > 0)
-            scales[state] = (scales[felt] / links[felt, state]).min() if felt.any() else 1.0
+            if scales[state] == 0:
+                felt = (links[:, state] > 0) & (scales > 0)
+                scales[state] = (scales * own_rates / links[:, state])[felt].min() if felt.any() else 1.0
+                _drive(field, inputs, scales, own_rates)
     return scales
 
 
-def _spread(links: Array, scales: Array) -> Array:
-    """A state is at least as large as the others drive it."""
-    for _ in scales:
-        driven = np.maximum(scales, NOTICEABLE * (links * scales).max(axis=1))
-        if driven.all() or (driven == scales).all():
-            return driven
-        scales = driven
-    return scales
+def _drive(field: Field, inputs: Array, scales: Array, own_rates: Array) -> None:
+    """Size the states that have no scale yet by how far the others, moved by theirs, would drive them."""
+    n, moved = len(scales), inputs.copy()
+    while not scales.all():
+        moved[:n] = inputs[:n] + scales * np.linspace(0.3, 0.7, n)  # unequal, so that differences do not cancel
+        driven = abs(field(moved)[0]) / own_rates
+        new = (scales == 0) & (driven > 0) & np.isfinite(driven)
+        if not new.any():
+            return
+        scales[new] = driven[new]
 
 
 def _reach(field: Field, inputs: Array, state: int, jacobian: Array, rate: float) -> float:
@@ -69,4 +82,4 @@ def _reach(field: Field, inputs: Array, state: int, jacobian: Array, rate: float
     while high > 2 * low:
         middle = np.sqrt(low * high)
         low, high = (low, middle) if matters(middle) else (middle, high)
-    return float(high)
+    return float(high) / NOTICEABLE**0.5

@@ -54,7 +54,9 @@ def settle(finder: Finder) -> Orbit | Array:
         if orbit := _last_loop(model, times, states, swings + 1e-4 * finder.scales):
             return orbit
         until = times[-1] * GROWTH
-    raise ComputationError("it settled on neither an equilibrium nor a cycle. The motion may be chaotic or quasi-periodic.")
+    raise ComputationError(
+        "it settled on neither an equilibrium nor a cycle. The motion may be chaotic or quasi-periodic."
+    )
 
 
 def _last_loop(model: Model, times: Array, states: Array, swings: Array) -> Orbit | None:
@@ -67,7 +69,9 @@ def _last_loop(model: Model, times: Array, states: Array, swings: Array) -> Orbi
     where = states[rows] + shares[:, None] * (states[rows + 1] - states[rows])
     for back in range(len(rows) - 2, -1, -1):
         loop = states[rows[back] : rows[-1] + 1]
-        if (abs(where[back] - where[-1]) < CLOSED * swings).all() and (np.ptp(loop, axis=0) > 0.9 * np.ptp(states, axis=0) - 1e-3 * swings).all():
+        if (abs(where[back] - where[-1]) < CLOSED * swings).all() and (
+            np.ptp(loop, axis=0) > 0.9 * np.ptp(states, axis=0) - 1e-3 * swings
+        ).all():
             # The integrator's own steps crowd where the orbit is sharp, which makes them a good first mesh.
             period = when[-1] - when[back]
             steps = times[rows[back] + 1 : rows[-1]] - when[back]

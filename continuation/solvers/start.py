@@ -97,7 +97,10 @@ class Finder:
         # Somebody who starts a species above zero is asking for an equilibrium at which it lives.
         return min(
             (state for state in found if state is not None),
-            key=lambda state: ((self.system.invariant & (guess != 0) & (state == 0)).sum(), self._distance(state, guess)),
+            key=lambda state: (
+                (self.system.invariant & (guess != 0) & (state == 0)).sum(),
+                self._distance(state, guess),
+            ),
             default=None,
         )
 
@@ -156,7 +159,9 @@ class Finder:
         model, values = self.system.reduction.model, self.evaluate(self.guess)[0]
         worst = int(np.argmax(np.nan_to_num(abs(values) / self.scales, nan=np.inf)))
         name = model.states[worst]
-        fault = f"is furthest from zero ({name}' = {values[worst]:.3g})" if np.isfinite(values[worst]) else "has no value"
+        fault = (
+            f"is furthest from zero ({name}' = {values[worst]:.3g})" if np.isfinite(values[worst]) else "has no value"
+        )
         return ComputationError(
             f"{model.name}: found no equilibrium{' within the bounds' * bool(model.bounds)}, from the initial state or "
             f"from other starts. At the initial state, the equation for {name} {fault}. "

@@ -17,6 +17,8 @@ from continuation.solvers.system import System
 
 # A scaled residual above this is not rounding error.
 RESIDUAL = 1e-11
+# A curve this near to the end of a range, without having landed on it, only tends to it.
+ASYMPTOTE = 1e-12
 
 
 class Chart(NamedTuple):
@@ -49,14 +51,16 @@ class Algebraic(Problem):
         self.visible = np.r_[:n, len(counted) - count : len(counted)]
         self.growing = np.r_[np.ones(len(counted) - count), np.zeros(count)]
         self.first_corner = len(self.events)
-        self.events += (Event("corner", steers=False, stop=Stop("corner", "a jump in the equations")),) * len(system.switches)
+        self.events += (Event("corner", steers=False, stop=Stop("corner", "a jump in the equations")),) * len(
+            system.switches
+        )
 
     def chart_at(self, u: Array, scales: Array, memory: Any = None) -> Chart:
         """A first chart, given the scales of all unknowns but the parameters."""
         system, constants = self.system, self.system.constants
         if system.switches:
             constants = system.held(self._switches(u, constants) + 1e-300)
-        floors = np.concatenate([scales * MEMORY, system.widths])
+        floors = np.concatenate([np.where(abs(u[: len(scales)]) < scales / 2, scales, scales * MEMORY), system.widths])
         scales = np.concatenate([scales, system.widths])
         first = scales[: system.size]
         return Chart(code_of(self.field, constants), scales, self.counted / scales**2, floors, first, memory)
@@ -123,13 +127,18 @@ class Algebraic(Problem):
             return None
         chart, corner = node.chart, test - self.first_corner
         nudge = 1e-7 * node.tangent
-        sides, ahead = chart.code.constants[-len(self.system.switches) :], self._switches(node.u + nudge, chart.code.constants)
+        sides, ahead = (
+            chart.code.constants[-len(self.system.switches) :],
+            self._switches(node.u + nudge, chart.code.constants),
+        )
         sides = np.where(ahead * sides < 0, -sides, sides)
         chart = chart._replace(code=code_of(self.field, self.system.held(sides)))
         onward = self.start(chart, node.u)
         if onward is None or onward.moved > 1e-8:
             return None
-        rise = self._switches(onward.u + 1e-7 * onward.tangent, chart.code.constants) - self._switches(onward.u, chart.code.constants)
+        rise = self._switches(onward.u + 1e-7 * onward.tangent, chart.code.constants) - self._switches(
+            onward.u, chart.code.constants
+        )
         if rise[corner] * sides[corner] < 0:
             onward = self.correct(chart, onward.u, -chart.weights * onward.tangent)
         return onward
@@ -147,7 +156,8 @@ class Algebraic(Problem):
         if len(nodes) < 20:
             return None
         growth = abs(node.u[: self.system.size]) / node.chart.first
-        if growth.max() < RUNAWAY:
+        edges = node.tests[self.first_limit : self.first_limit + len(self.limits)]
+        if growth.max() < RUNAWAY and not any(0 < edge < ASYMPTOTE for edge in edges):
             return None
         name = self.system.reduction.model.states[int(growth.argmax())]
         return Stop("unbounded", f"{self.where(node)}, where {name} grows without bound")

@@ -55,13 +55,16 @@ def follow(problem: Problem, start: Node, first_step: float = FIRST_STEP) -> Ite
                 strain = max(strain, _hiding(problem, base.node, node, trend, last_length, taken))
         step = None
         if node is not None and strain <= 1:
-            step = Step(problem, base, node, taken)
+            step = Step(problem, base, node, taken, lenient=taken < 1e3 * problem.precision + 10 * MIN_STEP)
             try:
                 added, stopped_by = step.search(signs, bound)
             except Lost:
                 step = None
         if node is None or step is None:
-            length, rejected = min(length, abs(taken) or length) * (max(0.3, AIM / strain) if 1 < strain < 9 else 0.4), True
+            length, rejected = (
+                min(length, abs(taken) or length) * (max(0.3, AIM / strain) if 1 < strain < 9 else 0.4),
+                True,
+            )
             continue
 
         nodes += added
@@ -118,7 +121,8 @@ def _hiding(problem: Problem, before: Node, after: Node, trend: list[float], las
         sag = max(abs(new - expected) - 4 * after.noise[test], 0.0) * taken / (taken + last)
         # A line between the two values, less a parabola that sags so much, just touches zero when this is 1.
         risk = math.sqrt(SAG * sag) / (math.sqrt(abs(old)) + math.sqrt(abs(new)))
-        if expected * new < 0 and abs(expected) > 0.5 * abs(new):  # it was on course to cross, and may have turned back
+        if expected * new < 0 and abs(expected) > abs(new) / 2 and problem.events[test].kinked:
+            # It was on course to cross, and may have done so as another value crossed the other way.
             risk = max(risk, 1.2)
         if risk > worst and problem.steers(test, after):
             worst = risk
@@ -140,4 +144,6 @@ def _stalled(problem: Problem, node: Node) -> Stop:
     for test in near:
         if (stop := problem.events[test].stop) and node.tests[test] != 0:
             return Stop(stop.reason, f"just short of {stop.text}, where the equations are singular")
-    return Stop("stalled", f"{problem.where(node)}, beyond which no step converged (the equations may be singular there)")
+    return Stop(
+        "stalled", f"{problem.where(node)}, beyond which no step converged (the equations may be singular there)"
+    )

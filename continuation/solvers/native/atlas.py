@@ -103,6 +103,9 @@ class Atlas:
                     nodes = [node for node in nodes if node.chart is not step.chart or step.position(node) < s]
                     nodes, stop = [*nodes, start], Stop("loop", "its own start, closing a loop")
                 trail.steps.append(step)
+                if step.doubtful:
+                    where = problem.where(step.samples[0].node)
+                    self.notes.append(f"Near {where} there may be a special point, which could not be located.")
             for node in nodes:
                 if node.kind and node.u is trail.nodes[-1].u:
                     trail.nodes.pop()
@@ -112,7 +115,9 @@ class Atlas:
             if stop:
                 return stop
             if count % 25 == 0:
-                report(f"branch {len(self.trails)} ({problem.kind}): {len(trail.nodes)} points, at {problem.where(nodes[-1])}")
+                report(
+                    f"branch {len(self.trails)} ({problem.kind}): {len(trail.nodes)} points, at {problem.where(nodes[-1])}"
+                )
             if count >= self.max_steps:
                 break
         return Stop("budget", f"{problem.where(trail.nodes[-1])}, where its budget of {self.max_steps} steps ran out")
@@ -177,7 +182,10 @@ def passage(step: Step, signature: Array, scales: Array) -> float | None:
     problem, first, last = step.problem, step.samples[0].node, step.samples[-1].node
     if abs(last.signature[-1] - signature[-1]) > 1.5 * (step.length + problem.resolution) * scales[-1]:
         return None
-    if math.dist(first.signature / scales, signature / scales) > 2 * math.dist(first.signature / scales, last.signature / scales) + problem.resolution:
+    if (
+        math.dist(first.signature / scales, signature / scales)
+        > 2 * math.dist(first.signature / scales, last.signature / scales) + problem.resolution
+    ):
         return None
     for left, right in pairwise(list(step.samples)):
         chord = (right.node.signature - left.node.signature) / scales

@@ -26,7 +26,12 @@ class CycleCurve(Periodic):
     max_step = 0.2
 
     def __init__(
-        self, system: System, formulas: Sequence[Any], vectors: Sequence[Any], extra: Sequence[Any], twist: float = 1.0,
+        self,
+        system: System,
+        formulas: Sequence[Any],
+        vectors: Sequence[Any],
+        extra: Sequence[Any],
+        twist: float = 1.0,
         own: Sequence[Event] = (),
     ) -> None:
         """`formulas` are the rates of the `vectors`, and hold the `extra` scalars."""
@@ -49,7 +54,11 @@ class CycleCurve(Periodic):
         for seed in range(3):
             waves = np.random.default_rng(seed).normal(size=(2, len(sizes))) * sizes
             angle = node_times(times)[:, None] * (np.pi if self.twist[-1] < 0 else 2 * np.pi)
-            vectors = np.cos(angle) * waves[0] + np.sin(angle) * waves[1] + (self.twist[-1] > 0) * waves[0, ::-1] / sizes[::-1] * sizes
+            vectors = (
+                np.cos(angle) * waves[0]
+                + np.sin(angle) * waves[1]
+                + (self.twist[-1] > 0) * waves[0, ::-1] / sizes[::-1] * sizes
+            )
             guess = np.concatenate([np.hstack([orbit, vectors]).ravel(), cycle.u[-2:-1], extra, [cycle.u[-1], second]])
             if node := self.correct(self.chart_for(times, guess, floors), guess, axis(len(guess), -1)):
                 unit = node.u.copy()
@@ -83,7 +92,9 @@ class CycleFolds(CycleCurve):
 
     def __init__(self, system: System) -> None:
         v, beta = fresh("v", system.size), fresh("beta", 1)
-        rates = [jv + beta[0] * f for jv, f in zip(along(system.formulas, system.states, v), system.formulas, strict=True)]
+        rates = [
+            jv + beta[0] * f for jv, f in zip(along(system.formulas, system.states, v), system.formulas, strict=True)
+        ]
         super().__init__(system, rates, v, beta)
 
     def extra_at(self, cycle: Node) -> tuple[list[float], list[float]]:

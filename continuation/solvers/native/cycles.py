@@ -10,7 +10,7 @@ from continuation.results import Orbit
 from continuation.solvers.native.kernels import collocation, mesh
 from continuation.solvers.native.kernels.basis import DEGREE, node_times
 from continuation.solvers.native.kernels.floquet import LARGEST_LOGARITHM
-from continuation.solvers.native.periodic import Chart, Periodic
+from continuation.solvers.native.periodic import UNRELIABLE, Chart, Periodic
 from continuation.solvers.native.problem import MEMORY, Event, Node, Stop, axis, straight
 from continuation.solvers.normal_form import NormalForm
 from continuation.solvers.spectra import MULTIPLIER_NOISE
@@ -21,7 +21,7 @@ BRANCH_POINT = Event("BPC", singular=True)
 FOLD = Event("LPC", steers=False, absorbed=True)
 TURN = Event("LPC", absorbed=True)
 DOUBLING = Event("PD")
-MODULUS = Event(absorbed=True)
+MODULUS = Event(kinked=True, absorbed=True)
 
 # The tangent's error.
 SLOPE_NOISE = 1e-7
@@ -47,7 +47,8 @@ class Cycles(Periodic):
     def examine(self, node: Node) -> None:
         details, slope = node.details, self.slope(node)
         noise = MULTIPLIER_NOISE + details.error
-        sloping = abs(slope) > 10 * SLOPE_NOISE
+        slope_noise = SLOPE_NOISE + min(details.error, UNRELIABLE) / 100
+        sloping = abs(slope) > 10 * slope_noise
         # Multipliers span hundreds of decades: asinh keeps a test's zeros, and makes exponential growth linear.
         node.tests = [
             float(node.chart.swing @ node.u),
@@ -58,7 +59,7 @@ class Cycles(Periodic):
             *(math.asinh(math.log(abs(value))) for value in node.spectrum[1:].tolist()),
         ]
         crossing_noise = 0.0 if sloping and abs(details.folding) > noise else math.inf
-        node.noise = [0.0, crossing_noise, noise, SLOPE_NOISE, *[noise] * self.system.size]
+        node.noise = [0.0, crossing_noise, noise, slope_noise, *[noise] * self.system.size]
 
     def steers(self, test: int, node: Node) -> bool:
         event = self.events[test]
@@ -89,7 +90,11 @@ class Cycles(Periodic):
         n = self.system.size
         # The amplitudes, along q, at which the nonlinear terms take over, and at which the range is used up.
         nonlinear = math.sqrt(form.frequency / form.magnitude) if form.magnitude > 1e-12 * form.frequency else 1.0
-        amplitude = min(nonlinear, math.sqrt(drift / abs(form.coefficient.real))) if drift * form.coefficient.real else nonlinear
+        amplitude = (
+            min(nonlinear, math.sqrt(drift / abs(form.coefficient.real)))
+            if drift * form.coefficient.real
+            else nonlinear
+        )
         amplitude = max(amplitude, 1e-3 * nonlinear)
         times = np.linspace(0, 1, max(self.min_intervals, 8) + 1)
         wave = 2 * (np.exp(2j * np.pi * node_times(times))[:, None] * form.vector).real
@@ -112,7 +117,9 @@ class Cycles(Periodic):
         others = np.exp(np.clip(others.real, -LARGEST_LOGARITHM, LARGEST_LOGARITHM) + 1j * others.imag)
         values = np.array([1, *sorted([1, *others], key=abs, reverse=True)], dtype=complex)
         signature = np.concatenate([state, 0 * state, u[-2:]])
-        return replace(beside, u=u, signature=signature, spectrum=values, details=beside.details._replace(error=0), kind="H")
+        return replace(
+            beside, u=u, signature=signature, spectrum=values, details=beside.details._replace(error=0), kind="H"
+        )
 
     def from_orbit(self, orbit: Orbit, parameter: float, scales: Array) -> Node | None:
         """The cycle near a given orbit of the reduced model, at this value of the parameter if there is one."""
@@ -121,7 +128,9 @@ class Cycles(Periodic):
         times = np.interp(np.linspace(0, 1, count + 1), np.linspace(0, 1, len(corners)), corners)
         times = corners if orbit.degree == DEGREE else times
         guess = np.concatenate([orbit(node_times(times) * orbit.period).ravel(), [orbit.period, parameter]])
-        chart = self.chart_for(times, guess, np.concatenate([MEMORY * scales, [MEMORY * orbit.period], self.system.widths]))
+        chart = self.chart_for(
+            times, guess, np.concatenate([MEMORY * scales, [MEMORY * orbit.period], self.system.widths])
+        )
         # At a fold, or in a canard explosion, the parameter does not determine the cycle; its period or size does.
         for normal in (axis(len(guess), -1), axis(len(guess), -2), chart.swing):
             node = self.correct(chart, guess, normal)
@@ -146,7 +155,11 @@ class Cycles(Periodic):
             return np.concatenate([vector[: -2 - n], vector[:-2], [2 * vector[-2], vector[-1]]])
 
         u = doubled(node.u)
-        return self.chart_for(np.concatenate([times[:-1], times + 1]) / 2, u, node.chart.floors), u, doubled(node.tangent)
+        return (
+            self.chart_for(np.concatenate([times[:-1], times + 1]) / 2, u, node.chart.floors),
+            u,
+            doubled(node.tangent),
+        )
 
     def once(self, node: Node) -> Orbit | None:
         """If the cycle goes round a shorter one twice, that one."""

@@ -12,7 +12,7 @@ from continuation.solvers.system import System
 
 BRANCH_POINT = Event("BP", singular=True)
 FOLD = Event("LP", absorbed=True)
-EIGENVALUE = Event(absorbed=True)
+EIGENVALUE = Event(kinked=True, absorbed=True)
 
 # The tangent's error.
 SLOPE_NOISE = 1e-11
@@ -26,7 +26,7 @@ class Equilibria(Algebraic):
     """
 
     kind = "equilibria"
-    max_step = 0.15
+    max_step = 0.2
 
     def __init__(self, system: System) -> None:
         own = (BRANCH_POINT, FOLD, *[EIGENVALUE] * system.size)

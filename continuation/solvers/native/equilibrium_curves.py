@@ -18,7 +18,7 @@ from continuation.solvers.system import System
 CUSP = Event("CP")
 GENERALISED_HOPF = Event("GH")
 BOGDANOV_TAKENS = Event("BT", steers=False, stop=Stop("point", "a Bogdanov–Takens point"), fixes=(-3, 0.0))
-OTHER_EIGENVALUE = Event()
+OTHER_EIGENVALUE = Event(kinked=True)
 
 COEFFICIENT_NOISE = 1e-9
 
@@ -156,7 +156,11 @@ class Hopfs(CriticalCurve):
     def longest_step(self, node: Node) -> float:
         """The Lyapunov coefficient has no value at κ = 0, so the last step there must be short."""
         kappa, fall = node.u[-3], -node.tangent[-3]
-        return min(self.max_step, 0.9 * kappa / fall) if fall > 0 and node.tests[self.first_limit - 1] > 1e-3 else self.max_step
+        return (
+            min(self.max_step, 0.9 * kappa / fall)
+            if fall > 0 and node.tests[self.first_limit - 1] > 1e-3
+            else self.max_step
+        )
 
     def classify(self, test: int, node: Node) -> str | None:
         if self.events[test] is not OTHER_EIGENVALUE:

@@ -51,7 +51,9 @@ class Explorer:
         first, *others = task.vary
         # The second parameter is held at its own value, or the nearest within its range.
         self.second = {name: float(np.clip(task.reduction.model.parameters[name], *task.vary[name])) for name in others}
-        reduction = replace(task.reduction, model=task.reduction.model.with_values(self.second)) if others else task.reduction
+        reduction = (
+            replace(task.reduction, model=task.reduction.model.with_values(self.second)) if others else task.reduction
+        )
         self.system = System(reduction, {first: task.vary[first]})
         self.equilibria = configured(Equilibria(self.system), task.options)
 
@@ -98,8 +100,10 @@ class Explorer:
             if state is not None:
                 moved = np.append(state, parameter)
                 node = problem.start(problem.chart_at(moved, scales), moved) or node
-        if node is None or not abs(node.spectrum).all() and np.isinf(node.noise[0]) and self._flat(u, scales):
-            state = ", ".join(f"{name} = {x:.6g}" for name, x in zip(self.system.reduction.model.states, u, strict=False))
+        if node is None or (not abs(node.spectrum).all() and np.isinf(node.noise[0]) and self._flat(u, scales)):
+            state = ", ".join(
+                f"{name} = {x:.6g}" for name, x in zip(self.system.reduction.model.states, u, strict=False)
+            )
             raise ComputationError(
                 f"{self.system.reduction.model.name}: the equilibrium at {state} cannot be continued, because its "
                 "Jacobian is singular or infinite, also at nearby parameter values. Start elsewhere (--start), or "
@@ -181,11 +185,15 @@ class Explorer:
     def _switch(self, mark: Mark, problem: Problem, direction: Array) -> bool:
         """Trace the branch that crosses at a branch point, on both sides of it."""
         node, gap = mark.node, problem.clearance
-        sides = [problem.correct(node.chart, node.u + gap * way, node.chart.weights * way) for way in (-direction, direction)]
+        sides = [
+            problem.correct(node.chart, node.u + gap * way, node.chart.weights * way) for way in (-direction, direction)
+        ]
         found = [side for side in sides if side is not None and side.moved < 100 * gap]
         # A line of solutions on the very edge of the range, where some rate is zero, is no part of the diagram.
         edges = range(problem.first_limit, problem.first_limit + 2)
-        new = [s for s in found if all(abs(s.tests[k]) > s.noise[k] for k in edges) and not self.atlas.holds(problem, s)]
+        new = [
+            s for s in found if all(abs(s.tests[k]) > s.noise[k] for k in edges) and not self.atlas.holds(problem, s)
+        ]
         if any(not outside(problem, side) for side in new):
             trail = self.atlas.begin(problem, node, mark.trail.doublings)
             trail.ends[0] = at_point(mark)

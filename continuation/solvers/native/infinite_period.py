@@ -42,7 +42,9 @@ def infinite_period(problem: "Periodic", nodes: Sequence[Node]) -> Stop | None:
     scales = np.clip(abs(parameters), 1e-2 * widths, widths)
     spread = (np.ptp(recent, axis=0) / scales).max()
     if spread < SETTLED and (saddles := _saddles_passed(problem, node)):
-        reason, what = ("homoclinic", "a homoclinic orbit") if saddles == 1 else ("heteroclinic", "a heteroclinic cycle")
+        reason, what = (
+            ("homoclinic", "a homoclinic orbit") if saddles == 1 else ("heteroclinic", "a heteroclinic cycle")
+        )
         return Stop(reason, f"{what} at {problem.where(node)} (the period is unbounded)", parameters)
     if spread < NEAR_FOLD and count == 1:
         limit = parameters[0] + node.tangent[-1] / stretch / 2
@@ -58,7 +60,9 @@ def _slow_places(problem: "Periodic", node: Node) -> Array:
     n, grid = problem.system.size, node.chart.mesh
     orbit = problem.orbit(node.u)[:, :n]
     speeds = abs(np.diff(orbit[::DEGREE], axis=0) / grid.swings[:n]).max(axis=1) / np.diff(grid.times)
-    slow = np.flatnonzero((speeds <= np.roll(speeds, 1)) & (speeds <= np.roll(speeds, -1)) & (speeds < CLOSE * speeds.max()))
+    slow = np.flatnonzero(
+        (speeds <= np.roll(speeds, 1)) & (speeds <= np.roll(speeds, -1)) & (speeds < CLOSE * speeds.max())
+    )
     return orbit[slow[np.argsort(speeds[slow])] * DEGREE + DEGREE // 2]
 
 

@@ -111,7 +111,9 @@ class Periodic(Problem):
             parts = np.maximum(parts, 1) * factor
         times = mesh.equidistribute(old.mesh.times, parts, self.min_intervals, MAX_INTERVALS)
         jet = mesh.resample(old.mesh.times, jet, self.width, times)
-        return self.chart_for(times, jet[0], old.floors, old.first), jet
+        chart = self.chart_for(times, jet[0], old.floors, old.first)
+        mesh.hold_phase(chart.mesh, jet)
+        return chart, jet
 
     def too_coarse(self, node: Node) -> bool:
         return bool(node.details.parts.max() > TOO_COARSE)

@@ -32,6 +32,7 @@ class Event:
 
     kind: str | None = None  # the kind of point, if the test has only one meaning
     steers: bool = True  # the step shrinks wherever two zeros could hide within it
+    kinked: bool = False  # it is one of several sorted values, which can change places
     singular: bool = False  # curves cross there, so Newton's method must keep its distance
     absorbed: bool = False  # it can vanish at such a crossing, and then means nothing of its own
     stop: Stop | None = None  # the curve ends there
@@ -74,7 +75,9 @@ class Problem(ABC):
 
     def __init__(self, system: System, own: Sequence[Event]) -> None:
         self.system, self.first_limit = system, len(own)
-        edges = [Event(steers=False, stop=Stop("state-bound", f"the bound {b[1]} = {b[3]:.10g}")) for b in system.bounds]
+        edges = [
+            Event(steers=False, stop=Stop("state-bound", f"the bound {b[1]} = {b[3]:.10g}")) for b in system.bounds
+        ]
         self.events = (*own, *[Event()] * (2 * len(system.names)), *edges)
         self.confine(*system.ranges.ravel().tolist())
 

@@ -115,6 +115,9 @@ def branch(trail: Trail, held: Mapping[str, float]) -> Branch:
         return Branch(**shared, **columns, multipliers=values, period=signatures[:, 2 * system.size])  # type: ignore[arg-type]
     if problem.kind == "H":
         shared["period"], shared["lyapunov"] = np.array(
-            [(form.period, form.lyapunov) if (form := node.details[1]) and node.kind != "ZH" else (np.nan, np.nan) for node in nodes]
+            [
+                (form.period, form.lyapunov) if (form := node.details[1]) and node.kind != "ZH" else (np.nan, np.nan)
+                for node in nodes
+            ]
         ).T
     return Branch(**shared, eigenvalues=values)  # type: ignore[arg-type]

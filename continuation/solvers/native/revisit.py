@@ -39,8 +39,13 @@ def solutions_at(
                 continue
             node = next(_between(problem, branch, int(row), value), None)
             if node is None:
-                raise ComputationError(f"Could not solve for the {branch.kind} of branch {index + 1} at {name} = {value:.10g}.")
-            if all(len(old.signature) != len(node.signature) or problem.distance(node, old.signature) > problem.resolution for old in seen):
+                raise ComputationError(
+                    f"Could not solve for the {branch.kind} of branch {index + 1} at {name} = {value:.10g}."
+                )
+            if all(
+                len(old.signature) != len(node.signature) or problem.distance(node, old.signature) > problem.resolution
+                for old in seen
+            ):
                 seen.append(node)
                 points.append(point(problem, node.marked(None), held, index))
     return points
@@ -102,5 +107,7 @@ def _approach(problem: Problem, branch: Branch, start: Node, origin: int, target
     assert branch.orbits is not None
     here, there = (reduced_orbit(problem.system, branch.orbits[k]) for k in (origin, target))
     shares = problem.as_orbit(start).times / problem.period(start)
-    chord = np.append((there(shares * there.period) - here(shares * here.period)).ravel(), [there.period - here.period, 0])
+    chord = np.append(
+        (there(shares * there.period) - here(shares * here.period)).ravel(), [there.period - here.period, 0]
+    )
     return float(start.chart.weights @ (chord * start.tangent))

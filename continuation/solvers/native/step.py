@@ -49,7 +49,9 @@ def zero_of(points: list[tuple[float, float]], low: float, high: float) -> float
         used = points[:count]
         if len({value for _, value in used}) == count:
             origin = used[0][0]
-            s = origin + sum((s - origin) * math.prod(v / (v - value) for _, v in used if v != value) for s, value in used)
+            s = origin + sum(
+                (s - origin) * math.prod(v / (v - value) for _, v in used if v != value) for s, value in used
+            )
             if low <= s <= high:
                 return s
     return None
@@ -73,9 +75,14 @@ def land(problem: Problem, chart: Any, jet: Array, low: float, high: float, inde
 class Step:
     """The curve between a base and the next node. Every solution computed on the way is kept as a sample."""
 
-    def __init__(self, problem: Problem, base: Base, end: Node, length: float) -> None:
+    def __init__(self, problem: Problem, base: Base, end: Node, length: float, lenient: bool) -> None:
+        """A `lenient` step is too short to retry: a zero that cannot be located only makes it `doubtful`."""
+        self.lenient, self.doubtful = lenient, False
         self.problem, self.chart, self.normal, self.length = problem, base.chart, base.normal, length
-        self.samples = [Sample(0.0, base.jet[0].copy(), base.jet[1].copy(), base.node), Sample(length, end.u, end.tangent, end)]
+        self.samples = [
+            Sample(0.0, base.jet[0].copy(), base.jet[1].copy(), base.node),
+            Sample(length, end.u, end.tangent, end),
+        ]
 
     def position(self, node: Node) -> float:
         """The distance from the base of a node in this step's chart."""
@@ -123,9 +130,13 @@ class Step:
             if slow and residual < 1e-9 * size:  # the rest is rounding error
                 break
         best = min(left, right, key=lambda x: abs(value(x.node)))
-        return best if abs(value(best.node)) <= TRUE_ZERO * size or abs(s - best.s) < precision < right.s - left.s else None
+        return (
+            best
+            if abs(value(best.node)) <= TRUE_ZERO * size or abs(s - best.s) < precision < right.s - left.s
+            else None
+        )
 
-    def _crossing(self, test: int, left: Sample, right: Sample) -> tuple[Sample, Sample | None, Sample]:
+    def _crossing(self, test: int, left: Sample, right: Sample) -> tuple[Sample, Sample, Sample]:
         """A zero at which curves cross, interpolated from samples that keep their distance; and the nearest two."""
         problem = self.problem
         gap = min(problem.clearance, max(self.length / 4, problem.clearance / 10))
@@ -191,7 +202,15 @@ class Step:
                 self.samples = [x for x in self.samples if x.s < s] + [Sample(s, node.u, node.tangent, node)]
                 return nodes, stopped_by
             reached = s
-        self.samples = [first, *(Sample(s, n.u, n.tangent, n) for s, n, _ in sorted(found, key=lambda f: f.s) if n.chart is self.chart and not n.kind), last]
+        self.samples = [
+            first,
+            *(
+                Sample(s, n.u, n.tangent, n)
+                for s, n, _ in sorted(found, key=lambda f: f.s)
+                if n.chart is self.chart and not n.kind
+            ),
+            last,
+        ]
         return [*nodes, last.node], None
 
     def _inside(self) -> list[Found]:
@@ -199,14 +218,18 @@ class Step:
         settled: list[list[float]] = [[] for _ in problem.events]  # where each test's zeros are accounted for
         crossings: list[tuple[Sample, Sample, Sample]] = []
         # Crossings first, because other tests vanish there too; then ends, because nothing beyond them counts.
-        order = sorted(range(len(settled)), key=lambda k: (not problem.events[k].singular, problem.events[k].stop is None))
+        order = sorted(
+            range(len(settled)), key=lambda k: (not problem.events[k].singular, problem.events[k].stop is None)
+        )
         horizon = math.inf
         for _ in range(ITERATIONS + 4 * len(order)):
             pending = (
                 (test, a, b)
                 for test in order
                 for a, b in self._brackets(test)
-                if a.s < horizon and not any(a.s <= s <= b.s for s in settled[test]) and problem.locates(test, a.node, b.node)
+                if a.s < horizon
+                and not any(a.s <= s <= b.s for s in settled[test])
+                and problem.locates(test, a.node, b.node)
             )
             if (item := next(pending, None)) is None:
                 return found
@@ -221,15 +244,19 @@ class Step:
                     horizon = centre.s
                 if event.stop or event.singular or problem.classify(test, centre.node) not in ("H", "PD", "NS"):
                     continue
-            if problem.is_singular(test, a.node, b.node):
-                before, root, after = self._crossing(test, a, b)
-                assert root is not None
-                crossings.append((before, root, after))
-                found += [Found(x.s, x.node) for x in (before, after) if 0 < x.s < self.length]
-            elif event.fixes:
-                root = self._landing(event.fixes, a, b)
-            else:
-                root = self.root(lambda node, test=test: node.tests[test], a, b)  # type: ignore[misc]
+            try:
+                if problem.is_singular(test, a.node, b.node):
+                    crossings.append(self._crossing(test, a, b))
+                    root: Sample | None = crossings[-1][1]
+                    found += [Found(x.s, x.node) for x in crossings[-1][::2] if 0 < x.s < self.length]
+                elif event.fixes:
+                    root = self._landing(event.fixes, a, b)
+                else:
+                    root = self.root(lambda node, test=test: node.tests[test], a, b)  # type: ignore[misc]
+            except Lost:
+                if not self.lenient:
+                    raise
+                root, self.doubtful = (a, False) if event.stop else (None, True)
             if root is None:
                 continue
             settled[test][-1] = min(max(root.s, a.s), b.s)
@@ -269,7 +296,9 @@ class Step:
             else:
                 continue
             if event.stop:
-                found.append(Found(0.0, first.node.marked(event.kind) if event.kind and signs[test] else first.node, test))
+                found.append(
+                    Found(0.0, first.node.marked(event.kind) if event.kind and signs[test] else first.node, test)
+                )
             elif math.isfinite(sample.node.noise[test]) and problem.locates(test, sample.node, clear):
                 kind = problem.classify(test, sample.node)
                 if kind and not any(f.node.kind == kind and f.s == sample.s for f in inside + found):
@@ -282,7 +311,11 @@ class Step:
         count = len(problem.system.names)
         others = [x for x in self.samples if abs(x.s - root.s) > 1e-6] or self.samples
         other = min(others, key=lambda x: abs(x.s - root.s))
-        slope = (other.node.tests[test] - node.tests[test]) / ((other.s - root.s) or 1.0) * float(self.normal @ root.tangent)
+        slope = (
+            (other.node.tests[test] - node.tests[test])
+            / ((other.s - root.s) or 1.0)
+            * float(self.normal @ root.tangent)
+        )
         for _ in range(4):
             if (finer := problem.finer(node, straight(node))) is None:
                 break

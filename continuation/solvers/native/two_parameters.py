@@ -35,7 +35,9 @@ def follow_points(atlas: Atlas, task: Task, held: Mapping[str, float]) -> None:
                 start = problem.through(*place)
             else:
                 assert isinstance(problem, Hopfs)
-                start = problem.through(*place, 0.0 if mark.kind == "BT" else mark.trail.problem.normal_form(node).frequency)  # type: ignore[attr-defined]
+                start = problem.through(
+                    *place, 0.0 if mark.kind == "BT" else mark.trail.problem.normal_form(node).frequency
+                )  # type: ignore[attr-defined]
         if start is None:
             atlas.notes.append(
                 f"The {point_name(mark.kind)} at {mark.trail.problem.where(node)} could not be followed in two parameters."

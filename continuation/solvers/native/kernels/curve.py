@@ -41,8 +41,9 @@ def to_unit_speed(jet: Array, weights: Array) -> Array:
     factor, normal = 1 / np.sqrt(square), np.empty(len(weights))
     for k in range(len(weights)):
         jet[1, k] *= factor
-        jet[2, k] *= factor**2
-        jet[3, k] *= factor**3
+        # What has no weight is an eigenvector, free in length. No corrector would damp a cubic's wobble in that.
+        jet[2, k] *= factor**2 * (weights[k] > 0)
+        jet[3, k] *= factor**3 * (weights[k] > 0)
         normal[k] = weights[k] * jet[1, k]
     return normal
 

@@ -85,7 +85,12 @@ def eigenvalues(matrix: Array, dgeev: int, by_modulus: bool) -> Complex:
     """LAPACK's eigenvalues of a finite matrix, which is overwritten, by falling real part or modulus."""
     n = len(matrix)
     real, imaginary, work = np.empty(n), np.empty(n), np.empty(64 * n)
-    no, order, space, status = np.empty(1, np.int64), np.empty(1, np.int64), np.empty(1, np.int64), np.empty(1, np.int64)
+    no, order, space, status = (
+        np.empty(1, np.int64),
+        np.empty(1, np.int64),
+        np.empty(1, np.int64),
+        np.empty(1, np.int64),
+    )
     no[0], order[0], space[0] = ord("N"), n, len(work)
     call(dgeev, (no, no, order, matrix, order, real, imaginary, work, order, work, order, work, space, status))
     values = np.empty(n, np.complex128)

@@ -24,12 +24,16 @@ LAG = 2.0 * DEGREE * (DEGREE + 1)
 DECAY = 28.0
 # The e-folds of growth that one interval can follow accurately.
 GROWTH = 0.6 * DEGREE
+# The mesh is refined, by up to this factor, until the trivial multiplier is this accurate.
+TOLERANCE, MOST_REFINEMENT = 1e-6, 2.5
 # On a stiffer interval than this, the field magnifies the orbit's error, and the polynomial's slope is the better guide.
 STIFF = 50.0
 
 
 @inner
-def _reflectors(code: Code, mesh: Mesh, u: Array, condensed: Condensed, stiffness: Array, n: int) -> tuple[Array, Array]:
+def _reflectors(
+    code: Code, mesh: Mesh, u: Array, condensed: Condensed, stiffness: Array, n: int
+) -> tuple[Array, Array]:
     """At each mesh point, the unit vector whose reflection takes the first axis to the flow; and the signed speed."""
     size, intervals, first_scalar = code.size, len(stiffness), len(u) - len(mesh.scalars)
     inputs, out = np.concatenate((u[:size], u[first_scalar + 1 :], code.constants)), np.empty(size + len(code.rows))
@@ -77,9 +81,10 @@ def _across_the_flow(condensed: Condensed, mirrors: Array, speeds: Array) -> tup
                 matrix[row, column] -= 2 * along * mirrors[after, row]
         trivial *= matrix[0, 0] * speeds[j] / speeds[after]
         for row in range(1, n):
-            leak = max(leak, abs(matrix[row, 0] / matrix[0, 0]))
-            for column in range(1, n):
-                across[j, row - 1, column - 1] = matrix[row, column]
+            stray = matrix[row, 0] / matrix[0, 0]
+            leak = max(leak, abs(stray))
+            for column in range(1, n):  # eliminating the leak, where dropping it would swamp a strong contraction
+                across[j, row - 1, column - 1] = matrix[row, column] - stray * matrix[0, column]
     return across, trivial, leak
 
 
@@ -232,4 +237,8 @@ def multipliers(
         if stiffness[j] ** 2 > LAG / 2:
             parts[j] = max(parts[j], shortfall)
     error = max(abs(trivial - 1), leak) + 0 * logarithms[0]
+    wanted = intervals * (error / TOLERANCE) ** (0.5 / DEGREE)
+    factor = min(wanted / parts.sum(), MOST_REFINEMENT)
+    for j in range(intervals if factor > 1 else 0):
+        parts[j] = max(parts[j], min(parts[j] * factor, 1.5))
     return values, error, _distance(values, 1.0 + 0 * error), _distance(values, -1.0 + 0 * error), slowest / fastest

@@ -88,7 +88,9 @@ def _subtract_row(_context: Any, matrix: Any, _target: Any, _source: Any, _facto
         start = builder.and_(first, first.type(-LANES))
         with cgutils.for_range_slice(builder, start, width, width.type(LANES)) as (column, _):
             to, origin = (
-                builder.bitcast(builder.gep(array.data, [builder.add(builder.mul(row, width), column)]), vector.as_pointer())
+                builder.bitcast(
+                    builder.gep(array.data, [builder.add(builder.mul(row, width), column)]), vector.as_pointer()
+                )
                 for row in (target, source)
             )
             product = builder.fmul(factors, builder.load(origin, align=8), flags=["contract"])

@@ -188,6 +188,20 @@ def phase_planes(mesh: Mesh, guess: Array, normal: Array) -> Array:
 
 
 @kernel
+def hold_phase(mesh: Mesh, jet: Array) -> None:
+    """Take any shift in time out of a jet. No corrector undoes such a shift, so extrapolation would amplify it."""
+    plane = phase_planes(mesh, jet[0], jet[0])[0]
+    for row in range(1, 4):
+        along = square = 0.0
+        for k in range(len(plane)):
+            if plane[k]:
+                along, square = along + plane[k] * jet[row, k], square + plane[k] ** 2 / mesh.weights[k]
+        for k in range(len(plane)):
+            if plane[k]:
+                jet[row, k] -= along / square * plane[k] / mesh.weights[k]
+
+
+@kernel
 def signature(mesh: Mesh, u: Array, n: int, parameters: int) -> Array:
     """The first n states' means and standard deviations, the period and the parameters. None depends on the phase."""
     out, width = np.empty(2 * n + 1 + parameters), len(mesh.twist)
