@@ -42,8 +42,8 @@ def closed_form(equations: Sequence[Any], states: Sequence[Any], point: Mapping[
         twin = next(other for other in states if abs(point[other] - point[state]) <= CANCELLED * abs(point[state]))
         if twin != state and state not in solved:
             others = [other for other in states if other != state]
-            rest = closed_form([formula.xreplace({state: twin}) for formula in equations], others, point)
-            return rest and {other: rest[twin if other == state else other] for other in states}
+            fewer = closed_form([formula.xreplace({state: twin}) for formula in equations], others, point)
+            return fewer and {other: fewer[twin if other == state else other] for other in states}
     while unknown := [state for state in states if state not in solved]:
         rest = [formula.xreplace(solved) for formula in equations]
         if any(formula.has(sp.nan, sp.zoo) for formula in rest):
@@ -99,7 +99,7 @@ class _Elimination:
         return [k for k in self.open if degrees[k] > 0]
 
     def _factor(self, polynomial: Polynomial) -> Polynomial | None:
-        factors = (factor for factor, _ in self.ring.lowest(polynomial, self.ring.one).top.factor()[1])
+        factors = (factor for factor, _ in self.ring.factor(self.ring.lowest(polynomial, self.ring.one).top)[1])
         return min((f for f in factors if self._unknowns(f) and self._vanishes(f)), key=len, default=None)
 
     def _vanishes(self, polynomial: Polynomial) -> bool:
@@ -119,7 +119,7 @@ class _Elimination:
         double = ring.ratio(2) * rest[0]
         discriminant = b * b + ring.ratio(-2) * double * c
         # Squares are taken out of the root. Their sign does not matter, since both signs of the root are tried.
-        content, factors = discriminant.top.factor()
+        content, factors = ring.factor(discriminant.top)
         outside, inside = ring.one, ring.one * content
         for factor, power in factors:
             outside, inside = outside * factor ** (power // 2), inside * factor ** (power % 2)

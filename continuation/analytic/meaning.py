@@ -13,6 +13,9 @@ from continuation.analytic.zeros import Zero
 SMALL = 1e-12
 # Eigenvalues are compared at this relative distance on both sides of a zero.
 ASIDE = 1e-16
+# Against the frequency, a real part is zero below IMAGINARY. ASIDE from the zero, it has crossed at zero speed if it is
+# below SLOW, and has never left the axis if it is below STILL.
+IMAGINARY, SLOW, STILL = 1e-24, 1e-26, 1e-80
 
 
 @dataclass(frozen=True)
@@ -42,22 +45,23 @@ def _zero_eigenvalues(spectrum: list[acb], zero: Zero) -> int:
 def _pair(system: System, zero: Zero) -> Meaning | None:
     jacobian = system.jacobian(zero.u, zero.near.piece)
     spectrum = sorted(eigenvalues(jacobian), key=lambda value: abs(value).mid())
-    imaginary = [value for value in spectrum if abs(value.real) < SMALL**2 * value.imag]
+    imaginary = [value for value in spectrum if abs(value.real) < IMAGINARY * value.imag]
     singular = abs(jacobian.det().mid()) < SMALL * max(abs(side.jacobian.det().mid()) for side in zero.sides)
     if singular:
         vanishing = _zero_eigenvalues(spectrum, zero)
         imaginary = [value for value in imaginary if not any(value is other for other in spectrum[:vanishing])]
-    crossing, touching = [], []
+    crossing: list[tuple[acb, arb]] = []
+    touching: list[tuple[acb, arb]] = []
     if imaginary:
         # The neighbours are corrected, for a real part of third order is smaller than the curve's bend.
         sides = [eigenvalues(system.jacobian(u, zero.near.piece)) for u in _neighbours(system, zero)]
         for value in imaginary:
             before, after = (min(side, key=lambda other: abs(other - value).mid()).real.mid() for side in sides)
-            if max(abs(before), abs(after)) > ASIDE**5 * value.imag:  # or else the pair stays on the axis
+            if max(abs(before), abs(after)) > STILL * value.imag:
                 (crossing if before * after < 0 else touching).append((value, abs(after - before) / value.imag))
     if crossing:
         value, speed = crossing[0]
-        transversal = zero.multiplicity == 1 or (len(crossing) > 1 and bool(speed > ASIDE**2))
+        transversal = zero.multiplicity == 1 or (len(crossing) > 1 and bool(speed > SLOW))
         return Meaning("H", len(crossing), value.imag.mid(), transversal)
     if touching:
         return Meaning("touch", len(touching), touching[0][0].imag.mid(), transversal=False)

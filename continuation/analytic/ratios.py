@@ -16,11 +16,13 @@ from flint import fmpq, fmpq_mpoly_ctx
 Polynomial = Any
 
 MAX_TERMS, MAX_DEGREE = 2000, 120
+# The time to factor even a small polynomial grows steeply with the generators of its ring.
+MAX_SYMBOLS = 64
 # Products of two terms, in one ring: about a second's work.
 MAX_WORK = 5_000_000
 # What an operation costs besides, in such products.
 OVERHEAD = 100
-LIMITS = f"{MAX_TERMS:,} terms or degree {MAX_DEGREE} in one polynomial, or {MAX_WORK:,} products of terms"
+LIMITS = f"{MAX_TERMS:,} terms, degree {MAX_DEGREE}, {MAX_SYMBOLS} symbols or {MAX_WORK:,} products of terms"
 
 
 class Swollen(Exception):
@@ -37,6 +39,8 @@ class Ring:
         found: dict[Any, None] = {}
         for formula in formulas:
             _collect(formula, found)
+        if len(found) > MAX_SYMBOLS:
+            raise Swollen
         # Inner roots come before the roots that hold them.
         self.generators = sorted(found, key=lambda part: (len(part.atoms(sp.Pow)), sp.default_sort_key(part)))
         self.context = fmpq_mpoly_ctx.get(("g", max(1, len(found))), "lex")
@@ -48,10 +52,18 @@ class Ring:
                 self._roots.insert(0, (k, self.ratio(part.base)))
 
     def times(self, a: Polynomial, b: Polynomial) -> Polynomial:
-        self._work += len(a) * len(b) + OVERHEAD
+        self._spend(len(a) * len(b) + OVERHEAD)
+        return a * b
+
+    def factor(self, polynomial: Polynomial) -> tuple[fmpq, list[tuple[Polynomial, int]]]:
+        self._spend(len(checked(polynomial)) * OVERHEAD)
+        content, factors = polynomial.factor()
+        return content, [(factor, int(power)) for factor, power in factors]
+
+    def _spend(self, work: int) -> None:
+        self._work += work
         if self._work > MAX_WORK:
             raise Swollen
-        return a * b
 
     def ratio(self, formula: Any) -> "Ratio":
         formula = sp.Integer(formula) if isinstance(formula, int) else formula
@@ -136,9 +148,9 @@ class Ratio:
             return sp.S.Zero
         number, parts = sp.S.One, []
         for polynomial, side in ((self.top, 1), (self.bottom, -1)):
-            content, factors = polynomial.factor()
+            content, factors = self.ring.factor(polynomial)
             number *= sp.Rational(int(content.p), int(content.q)) ** side
-            parts += [self.ring.expanded(factor) ** (side * int(power)) for factor, power in factors]
+            parts += [self.ring.expanded(factor) ** (side * power) for factor, power in factors]
         sums = [
             k for k, part in enumerate(parts) if part.is_Add and any(t.could_extract_minus_sign() for t in part.args)
         ]

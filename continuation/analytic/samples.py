@@ -54,7 +54,7 @@ def sample(system: System, u: Vector, piece: Piece, normal: Vector, scales: Floa
     tangent = [(value / length).mid() for value in tangent]
     jacobian = arb_mat([row[:n] for row in rows]).mid()
     ahead = _shaken(system, moved(u, tangent, DIFFERENCE), piece)
-    if not sum(ahead.entries()).is_finite():
+    if not sum(ahead.entries(), arb(0)).is_finite():
         raise Lost
     order = n - 1
     while True:

@@ -17,7 +17,7 @@ from continuation.analytic.proof import prove
 from continuation.analytic.region import Region
 from continuation.analytic.routh import MAX_STATES
 from continuation.analytic.samples import HURWITZ, LAST, Lost, Sample, sample
-from continuation.analytic.system import PRECISION, System, Vector, floats
+from continuation.analytic.system import FLOOR, PRECISION, System, Vector, floats
 from continuation.analytic.tape import ball
 from continuation.analytic.walk import FIRST, border, walk
 from continuation.analytic.zeros import Step, Zero
@@ -176,7 +176,7 @@ class _Surveyor:
                 break
         if end is not None:
             passed = [row for row in passed if step.share(row[0]) < step.share(end)]
-            passed.append((end, min(step.samples, key=lambda s: abs(step.share(s.u) - step.share(end)).mid())))
+            passed.append((end, step.nearest(end)))
         rows += sorted(passed, key=lambda row: step.share(row[0]))
         if crossing is not None and self.region.holds(crossing[1]):
             self._turn_corner(crossing[1], step)
@@ -222,17 +222,18 @@ class _Surveyor:
         return any(np.max(abs(new - way)) < PARALLEL for way in old)
 
     def _point(self, zero: Zero, found: Meaning) -> AnalyticPoint:
-        value, frequency, enclosure = zero.u[-1], found.frequency, None
+        frequency, enclosure = found.frequency, None
         if frequency is not None and found.kind == "H":
             report(f"algebra: proving the Hopf point at {self._place(zero.u)}")
             enclosure = prove(self.system.model, self.parameter, zero.u, frequency, zero.near.piece)
-        if abs(value) < 10.0**-DIGITS * self.region.width:
-            value = arb(0)
+        smallest = np.maximum(10.0**-DIGITS * self.region.scales(zero.u, 1), FLOOR)
+        u = [value if abs(value) > limit else arb(0) for value, limit in zip(zero.u, smallest.tolist(), strict=True)]
+        value = u[-1]
         return AnalyticPoint(
             kind=found.kind,
             value=float(value),
             digits=value.str(DIGITS, radius=False),
-            state=dict(zip(self.region.reduction.full.states, self.region.lifted(zero.u).tolist(), strict=False)),
+            state=dict(zip(self.region.reduction.full.states, self.region.lifted(u).tolist(), strict=False)),
             period=None if frequency is None else float(2 * arb.pi() / frequency),
             multiplicity=found.count,
             transversal=found.transversal,

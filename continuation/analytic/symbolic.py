@@ -69,7 +69,7 @@ def derive(reduction: Reduction, given: Mapping[str, Any]) -> HurwitzData:
 
 
 def _slope(formula: Any, state: Any) -> Any:
-    return formula.diff(state) if formula.has(state) else sp.S.Zero
+    return sp.Add(*(term.diff(state) for term in sp.Add.make_args(formula) if term.has(state)))
 
 
 def _names(taken: set[str], jacobian: Any) -> tuple[Any, Any, tuple[Any, ...]]:
@@ -136,7 +136,7 @@ def _substituted(
         what = "characteristic polynomial"
         polynomial = _characteristic(ring, matrix, eigenvalue).top
         coefficients = _monic(ring, polynomial, eigenvalue)
-        parts = [(_monic(ring, part, eigenvalue), int(power)) for part, power in polynomial.factor()[1]]
+        parts = [(_monic(ring, part, eigenvalue), power) for part, power in ring.factor(polynomial)[1]]
         factors = [_factor(ring, c, power, eigenvalue) for c, power in sorted(parts, key=lambda p: len(p[0])) if c]
         closed = replace(
             closed,

@@ -39,7 +39,7 @@ def solve(rows: Sequence[Sequence[arb]], right: Sequence[arb]) -> Vector | None:
     """The solution of a linear system without error bounds, or None if there is no finite one."""
     matrix, column = arb_mat(list(rows)), arb_mat(len(right), 1, list(right))
     solution: Vector = matrix.solve(column, nonstop=True, algorithm="approx").entries()
-    return solution if sum(solution).is_finite() else None  # type: ignore[union-attr]
+    return solution if sum(solution, arb(0)).is_finite() else None
 
 
 def recorded(model: Model, varied: Sequence[str]) -> tuple[Tape, list[Node]]:

@@ -71,6 +71,13 @@ class Step:
     def between(self, a: Sample, b: Sample, share: arb) -> Sample:
         return sample(self.system, self.point(a, b, share), a.piece, self._normal, self.scales)
 
+    def nearest(self, u: Vector) -> Sample:
+        """The sample at u, or the nearest one there is if u is singular."""
+        try:
+            return sample(self.system, u, self.start.piece, self._normal, self.scales)
+        except Lost:
+            return min(self.samples, key=lambda s: abs(self.share(s.u) - self.share(u)).mid())
+
     def zeros(self, function: int) -> list[Zero]:
         found = []
         ordered = sorted(self.samples, key=lambda s: self.share(s.u))

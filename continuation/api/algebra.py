@@ -1,7 +1,6 @@
 """The Routh–Hurwitz algebra that authors do by hand."""
 
 from collections.abc import Mapping
-from numbers import Real
 from typing import Any
 
 from continuation._errors import InputError, unknown
@@ -59,7 +58,7 @@ def _parsed(model: Model, equilibrium: Mapping[str, str | float]) -> dict[str, A
         if name not in model.states:
             raise InputError(f"{model.name}, equilibrium: {unknown('state', str(name), model.states)}")
         place = f"{model.name}, equilibrium {name}"
-        given[name] = model.parse(str(text) if isinstance(text, Real) else text, place=place)
+        given[name] = model.parse(str(text), place=place)
         if any(s.name not in model.states and s.name not in model.parameters for s in given[name].free_symbols):
             raise InputError(f"{place}: an equilibrium cannot depend on time.")
     return given

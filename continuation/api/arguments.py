@@ -22,7 +22,9 @@ def as_model(source: ModelSource, *, autonomous: bool = False) -> Model:
     return model
 
 
-def checked_ranges(model: Model, vary: Mapping[str, tuple[float, float]], most: int = 2) -> dict[str, tuple[float, float]]:
+def checked_ranges(
+    model: Model, vary: Mapping[str, tuple[float, float]], most: int = 2
+) -> dict[str, tuple[float, float]]:
     if not isinstance(vary, Mapping) or not 1 <= len(vary) <= most:
         wanted = "one parameter" if most == 1 else "one parameter or two"
         raise InputError(f"Vary {wanted}, each with its range, such as {{'k': (0, 1)}}.")

@@ -25,7 +25,9 @@ class Diagram(DiagramOutput):
             raise InputError(f"{name} = {value!r} is not a number within the diagram's range, {low:g} to {high:g}.")
         from continuation.solvers.native.revisit import solutions_at
 
-        return solutions_at(reduce(as_model(self.model), list(self.vary)), name, (low, high), self.branches, float(value))
+        return solutions_at(
+            reduce(as_model(self.model), list(self.vary)), name, (low, high), self.branches, float(value)
+        )
 
     def resume(self, point: Point, vary: Mapping[str, tuple[float, float]] | None = None, **options: Any) -> "Diagram":
         """The diagram through one of this diagram's points, over other ranges or in other parameters.

@@ -16,6 +16,8 @@ SMALL_VALUE = 1e-3
 SAME_POINT = 5e-3
 # A solver's branch is on other equilibria if more than this share of its rows are.
 STRAY_ROWS = 0.1
+# The parameter stands still in a step of less than this share of the range.
+STANDING = 1e-6
 
 SOLVER_KINDS = {"H": ("H",), "LP": ("LP",), "BP": ("BP",), "ZH": ("LP", "H"), "HH": ("H",)}
 # Rounding may turn these into bifurcations, so a solver may list them or not.
@@ -34,8 +36,10 @@ class Ground:
             if branch.kind == "equilibria" and len(branch)
         ]
         [(low, high)] = diagram.vary.values()
-        # A whole curve of equilibria at one parameter value has no isolated points to compare.
-        kept = [rows for rows in branches if np.ptp(rows[:, -1]) > NATIVE_TOLERANCE * (high - low)] or branches
+        # Where the parameter stands still, the equilibria form a whole curve or run off to infinity. There are no
+        # isolated points to compare, and each side stops where it sees fit.
+        moving = (rows[1:][abs(np.diff(rows[:, -1])) > STANDING * (high - low)] for rows in branches)
+        kept = [rows for rows in moving if len(rows)] or branches
         self._open = [(rows, STRAY_ROWS * len(rows)) for rows in kept]
 
     def offer(self, survey: Survey) -> None:
@@ -114,5 +118,5 @@ def _agrees(point: AnalyticPoint, value: float | None, solver: str, limits: tupl
         return point.kind in BORDERLINE or min(abs(point.value - end) for end in limits) <= tolerance * size
     if point.kind in (*BORDERLINE, "H") and not point.transversal:
         # Floating point finds a triple root to a third of its digits.
-        return abs(value - point.value) <= NATIVE_TOLERANCE**0.5 * max(size, limits[1] - limits[0])
+        return abs(value - point.value) <= tolerance ** (1 / 3) * size
     return abs(value - point.value) <= tolerance * size

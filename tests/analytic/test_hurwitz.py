@@ -79,14 +79,14 @@ def test_what_is_no_equilibrium_is_refused(lorenz, given, message):
 
 
 def test_algebra_that_swells_stops_with_a_message_and_keeps_the_rest(build):
-    n = 8
+    n = 7
     parameters = {f"k{i}{j}": -9 if i == j else 0.1 * i + 0.01 * j + 0.01 for i in range(n) for j in range(n)}
     model = build({f"x{i}": " + ".join(f"k{i}{j}*x{j}" for j in range(n)) for i in range(n)}, parameters)
     algebra = ct.hurwitz(model)
     assert algebra.equilibrium.polynomial is None
     assert "swells past the limit of 2,000 terms" in " ".join(algebra.notes)
-    assert algebra.values.coefficients[0] == 72
-    assert "J88 = k77" in repr(algebra)
+    assert algebra.values.coefficients[0] == 63
+    assert "J77 = k66" in repr(algebra)
 
 
 def test_the_users_names_are_never_taken_for_ours_or_for_sympys(build):
