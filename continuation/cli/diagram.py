@@ -20,7 +20,7 @@ EXAMPLES = """\
   continuation diagram results/diagram.npz --resume 0 --vary b=0:2
 """
 
-# An option that is not given keeps the library's default, or with --resume the saved diagram's value.
+# An option that is not given keeps the library's default.
 PASSED_ON = ("solver", "cycles", "search", "from_simulation", "doublings", "max_steps")
 
 

@@ -46,7 +46,9 @@ def reduce(model: Model, varied: Sequence[str] = ()) -> Reduction:
     for removed, law in laws.items():
         total = sum((c * initial[k] for k, c in law.items()), Fraction(0))
         others = {k: c for k, c in law.items() if k != removed}
-        replacements[se.Symbol(states[removed])] = _exact(total) - sum(_exact(c) * se.Symbol(states[k]) for k, c in others.items())
+        replacements[se.Symbol(states[removed])] = _exact(total) - sum(
+            _exact(c) * se.Symbol(states[k]) for k, c in others.items()
+        )
         matrix[removed], offset[removed] = [-float(others.get(k, 0)) for k in kept], float(total)
         notes.append(
             f"{_written(law, states)} is conserved. Its total, {float(total):.10g}, comes from the initial state; "
@@ -68,7 +70,9 @@ def _exact(number: Fraction) -> Any:
 
 
 def _written(law: dict[int, Fraction], states: Sequence[str]) -> str:
-    terms = (f"{'-' if c < 0 else '+'} {f'{float(abs(c)):.10g}*' * (abs(c) != 1)}{states[k]}" for k, c in sorted(law.items()))
+    terms = (
+        f"{'-' if c < 0 else '+'} {f'{float(abs(c)):.10g}*' * (abs(c) != 1)}{states[k]}" for k, c in sorted(law.items())
+    )
     return " ".join(terms).removeprefix("+ ")
 
 
@@ -80,9 +84,14 @@ def _spread(size: int) -> Array:
 def _samples(model: Model, varied: Sequence[str]) -> Array:
     """Columns that every law annihilates: the rates, and their derivatives, at several states and parameter values."""
     unknowns, fixed = [*model.states, *varied], [name for name in model.parameters if name not in varied]
-    field = compile_field(tuple(model.equations.values()), tuple(map(se.Symbol, unknowns)), tuple(map(se.Symbol, fixed)))
+    field = compile_field(
+        tuple(model.equations.values()), tuple(map(se.Symbol, unknowns)), tuple(map(se.Symbol, fixed))
+    )
     values = {**model.parameters, **model.initial}
-    inputs, centre = np.array([values[name] for name in unknowns + fixed]), np.array([values[name] for name in unknowns])
+    inputs, centre = (
+        np.array([values[name] for name in unknowns + fixed]),
+        np.array([values[name] for name in unknowns]),
+    )
     columns: list[Array] = []
     for attempt, factors in enumerate(_spread(len(unknowns))):
         # What starts at zero has no size to go by, so it is tried over many decades.

@@ -60,5 +60,5 @@ class Branch:
         if self.kind in KIND_NAMES:
             return f"{KIND_NAMES[self.kind]} curve: {len(self)} points, {route}"
         seen = [word for word in ("stable", "unstable", "unknown") if word in self.stability] or ["neutral"]
-        stability = " and ".join(seen).replace("unknown", "of unknown stability")
-        return f"{self.kind}: {len(self)}, {'partly ' * (len(seen) > 1)}{stability}, {route}"
+        stability = ", ".join("partly " * (len(seen) > 1) + word for word in seen)
+        return f"{self.kind}: {len(self)}, {stability.replace('unknown', 'of unknown stability')}, {route}"

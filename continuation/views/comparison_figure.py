@@ -2,6 +2,7 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -33,20 +34,29 @@ def draw(comparison: ComparisonData, ax: Axes) -> Axes:
     order, twin = comparison.order, ax.twinx()
     degree = 1 if order <= PLAIN_ORDER else math.comb(order + 1, 2)
     along = [curve.points[:, -1] for curve in comparison.curves]
-    determinants = [curve.sign * np.exp(curve.log_determinant / degree) for curve in comparison.curves]
+    determinants = [np.exp(curve.log_determinant / degree) * curve.sign.astype(float) for curve in comparison.curves]
     name = rf"\Delta_{{{order}}}"
     formula = f"${name}$" if degree == 1 else rf"$\mathrm{{sign}}\,{name}\cdot|{name}|^{{1/{degree}}}$"
     _panel(ax, along, determinants, BLUE, f"Hurwitz determinant {formula}")
     _panel(twin, along, [curve.leading for curve in comparison.curves], VERMILION, "largest real part of an eigenvalue")
     twin.spines["right"].set_visible(True)
     twin.spines["top"].set_visible(False)
-    handles = [Line2D([], [], color=BLUE, label="algebra"), Line2D([], [], color=VERMILION, label="algebra")]
+    handles = [
+        Line2D([], [], color=BLUE, label="determinant"),
+        Line2D([], [], color=VERMILION, label="real part: algebra"),
+    ]
     for (solver, diagram), marker in zip(comparison.diagrams.items(), "o+x", strict=False):
-        look = {"color": VERMILION, "marker": marker, "markersize": 4, "fillstyle": "none", "linestyle": "none"}
+        look: dict[str, Any] = {
+            "color": VERMILION,
+            "marker": marker,
+            "markersize": 4,
+            "fillstyle": "none",
+            "linestyle": "none",
+        }
         for branch in diagram.branches:
             if branch.eigenvalues is not None:
                 twin.plot(branch.parameters[parameter], branch.eigenvalues[:, 0].real, markevery=0.04, **look)
-        handles.append(Line2D([], [], label=solver, **look))  # type: ignore[arg-type]
+        handles.append(Line2D([], [], label=solver, **look))
     ax.axhline(0, color=GREY, linewidth=0.6)
     _mark(ax, comparison, limits[1] - limits[0])
     ax.set(xlim=limits, xlabel=label(parameter), title=literal(comparison.model.name))

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import AutoLocator, NullLocator, SymmetricalLogLocator
 
 from continuation.views import text
 from continuation.views.labels import label
@@ -15,6 +16,8 @@ LINES: dict[str, dict[str, Any]] = {
     "solid": {"linestyle": "-", "linewidth": 1.7},
     "dash": {"linestyle": "--", "linewidth": 1.15},
     "dot": {"linestyle": ":", "linewidth": 1.3},
+    "thin": {"linestyle": "-", "linewidth": 0.7, "zorder": 1.5},
+    "beads": {"linestyle": "none", "marker": "o", "markersize": 2.8},
 }
 # Each shape's marker, and the size in points at which it looks as large as the others.
 MARKERS = {
@@ -29,25 +32,31 @@ MARKERS = {
 }
 # Beyond the limits of an axis, as a share of it, so that a line on a limit is not hidden by the frame.
 MARGIN = 0.02
+X_INTERVALS = 7
 
 
 def draw(scene: Scene, ax: Axes) -> Axes:
     fresh = not ax.has_data()
-    if scene.y.scale != "linear":
-        ax.set_yscale(scene.y.scale, **({"linthresh": scene.y.linear_within} if scene.y.scale == "symlog" else {}))
+    if scene.y.scale == "log":
+        ax.set_yscale("log")
+    elif scene.y.scale == "asinh":
+        ax.set_yscale("asinh", linear_width=scene.y.linear_within / 2)
+        ax.yaxis.set_major_locator(SymmetricalLogLocator(base=10, linthresh=scene.y.linear_within))
+        ax.yaxis.set_minor_locator(NullLocator())
     if scene.level is not None:
         ax.axhline(scene.level, color=GREY, linewidth=0.7)
     for stroke in sorted(
         scene.strokes, key=lambda stroke: (stroke.colour != BLACK, stroke.colour, stroke.dash != "solid")
     ):
-        lone: dict[str, Any] = {"marker": "."} if len(stroke.x) == 1 else {}
+        lone: dict[str, Any] = {"marker": "."} if len(stroke.x) == 1 and stroke.dash != "beads" else {}
         ax.plot(stroke.x, stroke.y, color=stroke.colour, label=once(ax, stroke.legend), **LINES[stroke.dash], **lone)
     _draw_marks(scene.marks, ax)
     for axis, get, put in ((scene.x, ax.get_xlim, ax.set_xlim), (scene.y, ax.get_ylim, ax.set_ylim)):
         if limits := _padded(axis):
-            put(
-                limits if fresh else (min(limits[0], get()[0]), max(limits[1], get()[1])), auto=None if fresh else False
-            )
+            put(limits if fresh else (min(limits[0], get()[0]), max(limits[1], get()[1])))
+    if isinstance(ax.xaxis.get_major_locator(), AutoLocator):
+        # A narrow range has long numbers, which matplotlib's own choice lets run into each other.
+        ax.locator_params(axis="x", nbins=X_INTERVALS, steps=[1, 2, 5, 10])
     name_axes(ax, scene.x.name, scene.y.name)
     title(ax, scene.held)
     add_legend(ax)
@@ -73,7 +82,7 @@ def _draw_marks(marks: list[Mark], ax: Axes) -> None:
             zorder=4,
         )
         for mark in group:
-            if mark.labelled:
+            if mark.labelled and mark.label:
                 Labels.of(ax).add(mark.label, mark.x, mark.y)
 
 
@@ -101,11 +110,14 @@ def title(ax: Axes, values: dict[str, float]) -> None:
         ax.set_title(", ".join(f"{label(name)} = {text.cell(value, 7)}" for name, value in values.items()))
 
 
-def add_legend(ax: Axes) -> None:
-    """Beside the axes, where it hides nothing, if they are alone in a figure that will make room for it."""
-    if not ax.get_legend_handles_labels()[0]:
-        return
+def has_room_beside(ax: Axes) -> bool:
+    """Whether the axes are alone in a figure that will shrink them to fit what stands beside them."""
     figure: Any = ax.figure
-    beside = len(figure.axes) == 1 and getattr(figure, "get_layout_engine", lambda: None)() is not None
-    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "borderaxespad": 0} if beside else {}
-    ax.legend(fontsize=8.5, frameon=False, **place)
+    return len(figure.axes) == 1 and figure.get_layout_engine() is not None
+
+
+def add_legend(ax: Axes) -> None:
+    """Beside the axes, where it hides nothing, if there is room."""
+    beside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "borderaxespad": 0}
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(fontsize=8.5, frameon=False, **(beside if has_room_beside(ax) else {}))

@@ -53,14 +53,17 @@ def telling_states(diagram: DiagramData, branches: Sequence[Branch], sizes: Mapp
     """The states, with those first that vary and in which branches do not hide one another."""
     parameter, (low, high) = next(iter(diagram.vary.items()))
 
-    def cells(state: str) -> int:
+    def cells(state: str) -> float:
         filled = [np.empty(0, complex)]
         for branch in branches:
             rows, fine = np.arange(len(branch)), np.linspace(0, len(branch) - 1, 8 * CELLS + len(branch))
             x = np.interp(fine, rows, branch.parameters[parameter]) / (high - low)
             for values in outline(branch, state):
                 filled.append(np.round(CELLS * (x + 1j * np.interp(fine, rows, values) / sizes[state])))
-        return len(np.unique(np.concatenate(filled)))
+        distinct = len(np.unique(np.concatenate(filled)))
+        entered = sum(1 + np.count_nonzero(np.diff(line)) for line in filled)
+        # Ink counts for less as more of it falls on other ink.
+        return float(distinct * (distinct / entered) ** 2)
 
     counts = {state: cells(state) for state in sizes}
     enough = GOOD_ENOUGH * max(counts.values())
@@ -88,7 +91,7 @@ def state_limits(scene: Scene, branches: Mapping[int, Branch], size: float) -> t
     low, high = float(np.nanmin(everything)), float(np.nanmax(everything))
     if high - low <= CONSTANT * size:
         return low - size / 2, high + size / 2
-    kept = [np.array([mark.y for mark in scene.marks])]
+    kept = [np.array([mark.y for mark in scene.marks if mark.label])]
     for rows in scene.rows:
         travel = np.cumsum(abs(np.diff(rows.x, prepend=rows.x[0])))
         first, last = (end.reason in ("unbounded", "budget", "stalled") for end in branches[rows.branch].ends)
@@ -113,7 +116,7 @@ def eigenvalue_axis(real_parts: Array) -> Axis:
     name, leading = "real part of eigenvalue", float(np.median(abs(real_parts[:, 0])))
     if abs(real_parts).max() <= WIDE_RATIO * leading or not leading > ZERO * abs(real_parts).max():
         return Axis(name)
-    return Axis(name, scale="symlog", linear_within=10.0 ** np.floor(np.log10(leading)))
+    return Axis(name, scale="asinh", linear_within=10.0 ** np.round(np.log10(leading)))
 
 
 def clipped(moduli: Array, reach: float) -> tuple[float, float]:
@@ -124,9 +127,10 @@ def clipped(moduli: Array, reach: float) -> tuple[float, float]:
 
 def close_up(scene: Scene) -> Scene | None:
     """The part round the special points, if they crowd into a sliver of the picture."""
-    if scene.x.limits is None or len({mark.x for mark in scene.marks}) < 2:
+    special = [(mark.x, mark.y) for mark in scene.marks if mark.label]
+    if scene.x.limits is None or not special:
         return None
-    x, y = np.array([(mark.x, mark.y) for mark in scene.marks]).T
+    x, y = np.array(special).T
     (low, high), margin = scene.x.limits, np.ptp(x) / 4
     if not CONSTANT < np.ptp(x) / (high - low) < CROWDED:
         return None

@@ -15,9 +15,10 @@ from continuation.views.labels import html_label
 from continuation.views.palette import COLOURS
 from continuation.views.scene import LOOKS, Scene
 from continuation.views.scenes import Scenes
+from continuation.views.smooth import Array
 
-# The orbits would outweigh all the rest. They share this many numbers, so that the page can be sent by mail.
-ORBIT_NUMBERS = 600_000
+# The orbits share this many numbers, and so do the lines, so that the page can be sent by mail.
+MOST_NUMBERS = 600_000
 FEWEST_TIMES, MOST_TIMES = 80, 500
 # Enough digits for a line on a screen, and for a value that is read off.
 DRAWN, READ = 6, 10
@@ -34,13 +35,14 @@ def html_page(scenes: Scenes) -> str:
     if scenes.cycles:
         views["period of the cycles"] = scenes.period()
     orbits = sum(len(branch.orbits or ()) for branch in diagram.branches)
-    times = int(np.clip(ORBIT_NUMBERS / ((orbits + 1) * (len(states) + 1)), FEWEST_TIMES, MOST_TIMES))
+    times = int(np.clip(MOST_NUMBERS / ((orbits + 1) * (len(states) + 1)), FEWEST_TIMES, MOST_TIMES))
+    stride = 1 + 2 * sum(len(stroke.x) for scene in views.values() for stroke in scene.strokes) // MOST_NUMBERS
     data = {
         "states": [{"name": state, "label": html_label(state)} for state in states],
         "plane": [states.index(state) for state in scenes.phase_states[:2]],
         "colours": COLOURS,
         "first": list(views).index(scenes.telling_states[0]) if len(diagram.vary) == 1 and scenes.families else 0,
-        "views": [_view(name, scene) for name, scene in views.items()] or [_view("", scenes.main())],
+        "views": [_view(name, scene, stride) for name, scene in views.items()] or [_view("", scenes.main(), 1)],
         "branches": [_rows(index, branch, times) for index, branch in enumerate(diagram.branches)],
         "points": [_point(number, point) for number, point in enumerate(diagram.points)],
     }
@@ -68,13 +70,16 @@ def _rounded(values: ArrayLike, digits: int = DRAWN) -> list[float]:
     return [float(f"{number:.{digits}g}") for number in numbers.tolist()]
 
 
-def _view(name: str, scene: Scene) -> dict[str, Any]:
+def _view(name: str, scene: Scene, stride: int) -> dict[str, Any]:
+    def thinned(values: Array, digits: int) -> list[float]:
+        return _rounded(np.append(values[:-1:stride], values[-1]), digits)
+
     return {
         "name": name,
         "held": text.values(scene.held),
         "axes": [{"label": html_label(a.name), "limits": a.limits, "scale": a.scale} for a in (scene.x, scene.y)],
         "strokes": [
-            {"x": _rounded(s.x, READ), "y": _rounded(s.y), "colour": s.colour, "dash": s.dash, "legend": s.legend}
+            {"x": thinned(s.x, READ), "y": thinned(s.y, DRAWN), "colour": s.colour, "dash": s.dash, "legend": s.legend}
             for s in scene.strokes
         ],
         "rows": [{"x": _rounded(r.x, READ), "y": _rounded(r.y, READ), "branch": r.branch} for r in scene.rows],

@@ -69,7 +69,7 @@ class Labels(Artist):
             text = self.texts[first]
             text.set(text=self.words[first] + f" ×{count}" * (count > 1), visible=True)
             half = text.get_window_extent(renderer).size / point / 2 + PADDING
-            if (best := _best_place(anchors[first], half, frame, taken, ink)) is None:
+            if (best := _best_place(anchors[first], half, frame, taken, ink, marks)) is None:
                 text.set(text="", visible=False)
                 continue
             centre, tip = best
@@ -97,7 +97,7 @@ class Labels(Artist):
             places = line.get_transform().transform(line.get_xydata()) / point
             places = places[np.isfinite(places).all(axis=1)]
             if line.get_linestyle() == "None":
-                marks.append(places)
+                (marks if line.get_markersize() > MARK_RADIUS else ink).append(places)
             elif len(places):
                 places = np.clip(places, frame[:2] - GAPS[-1], frame[2:] + GAPS[-1])
                 length = np.cumsum(np.linalg.norm(np.diff(places, axis=0, prepend=places[:1]), axis=1))
@@ -111,7 +111,7 @@ def _inside(places: Array, box: Array) -> Any:
 
 
 def _best_place(
-    anchor: Array, half: Array, frame: Array, taken: Sequence[Array], ink: Array
+    anchor: Array, half: Array, frame: Array, taken: Sequence[Array], ink: Array, marks: Array
 ) -> tuple[Array, Array] | None:
     """The centre of the label, and the place on its edge that faces the mark."""
     ways = np.tile(np.column_stack([np.cos(DIRECTIONS), np.sin(DIRECTIONS)]), (len(GAPS), 1))
@@ -126,5 +126,10 @@ def _best_place(
         return None
     near = ink[(abs(ink - anchor) < GAPS[-1] + 2 * half).all(axis=1)]
     crossings = _inside(near[:, None], boxes).sum(axis=0)
-    best = np.argmin(np.where(free, gaps + CROSSING_COST * (crossings > 0) + crossings / 4, np.inf))
+    # With no line to its own mark, a label would be read as belonging to whichever is nearest.
+    others = marks[np.linalg.norm(marks - anchor, axis=1) > MARK_RADIUS]
+    rival = np.linalg.norm(others[:, None] - centres, axis=-1).min(axis=0, initial=np.inf)
+    misleading = (gaps == GAPS[0]) & (rival < np.linalg.norm(centres - anchor, axis=1) + PADDING)
+    cost = gaps + CROSSING_COST * ((crossings > 0) + 2 * misleading) + crossings / 4
+    best = np.argmin(np.where(free, cost, np.inf))
     return centres[best], tips[best]

@@ -11,7 +11,7 @@ from matplotlib.colors import ListedColormap, Normalize
 from continuation._errors import InputError, unknown
 from continuation.results import Orbit, Point
 from continuation.results.trajectory import Trajectory
-from continuation.views.drawing import LINES, add_legend, name_axes, once, title
+from continuation.views.drawing import LINES, add_legend, has_room_beside, name_axes, once, title
 from continuation.views.labels import label
 from continuation.views.palette import BLACK, BLUE, COLOURS, GREY
 from continuation.views.scenes import DASH, Scenes, legend
@@ -76,7 +76,8 @@ def draw_families(scenes: Scenes, x: str, y: str, ax: Axes) -> Axes:
         for values, limits in zip(places, ("xlim", "ylim"), strict=True):
             if margin := np.ptp(values) / 12:
                 ax.set(**{limits: (values.min() - margin, values.max() + margin)})
-        ax.figure.colorbar(shades, ax=ax, label=label(scenes.parameter), aspect=30)
+        below_legend = ax.inset_axes((1.04, 0, 0.03, 0.62)) if has_room_beside(ax) else None
+        ax.figure.colorbar(shades, below_legend, ax, label=label(scenes.parameter))
     name_axes(ax, x, y)
     title(ax, scenes.held)
     add_legend(ax)

@@ -3,14 +3,16 @@
 from dataclasses import dataclass, field
 
 from continuation.results import KIND_NAMES
-from continuation.views.palette import BLACK, BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION
+from continuation.views.palette import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION
 from continuation.views.smooth import Array
 
-# The ends of a family of cycles at which the period is infinite, each with its label and its name.
-INFINITE_PERIOD = {
+# The reasons for the end of a branch that get a mark, each with its label and its name.
+ENDS = {
     "homoclinic": ("Hom", "homoclinic orbit"),
     "heteroclinic": ("Het", "heteroclinic cycle"),
     "saddle-node": ("SNIC", "saddle-node on the cycle"),
+    # Unmarked, the end of the computation would pass for the end of the branch.
+    **dict.fromkeys(("stalled", "budget", "interrupted"), ("", "not followed further")),
 }
 
 # A kind keeps its colour as a point and as a curve. Shapes tell kinds apart in grey print too.
@@ -30,7 +32,7 @@ LOOKS = {
     "corner": ("x", BLACK),
     "equilibrium": ("circle", BLACK),
     "cycle": ("circle", BLUE),
-    **dict.fromkeys(INFINITE_PERIOD, ("star", ORANGE)),
+    **{reason: ("star", ORANGE) if label else ("x", GREY) for reason, (label, _) in ENDS.items()},
 }
 
 
@@ -39,7 +41,7 @@ class Stroke:
     x: Array
     y: Array
     colour: str
-    dash: str  # solid, dash or dot
+    dash: str  # solid, dash, dot, thin, or beads for dots with no line
     legend: str
 
 
@@ -56,20 +58,20 @@ class Rows:
 class Mark:
     x: float
     y: float
-    kind: str  # of point, or a key of INFINITE_PERIOD
+    kind: str  # of point, or a key of ENDS
     point: int | None = None  # the index in Diagram.points
     criticality: str | None = None
     labelled: bool = True  # a cycle is marked at both extremes, and labelled at one
 
     @property
     def label(self) -> str:
-        return INFINITE_PERIOD[self.kind][0] if self.kind in INFINITE_PERIOD else self.kind
+        return ENDS[self.kind][0] if self.kind in ENDS else self.kind
 
     @property
     def legend(self) -> str:
-        name = INFINITE_PERIOD[self.kind][1] if self.kind in INFINITE_PERIOD else KIND_NAMES[self.kind]
+        name = ENDS[self.kind][1] if self.kind in ENDS else KIND_NAMES[self.kind]
         words = f"{self.criticality} {name}" if self.criticality else name
-        return words if self.label == name else f"{self.label}: {words}"
+        return words if self.label in ("", name) else f"{self.label}: {words}"
 
     @property
     def hollow(self) -> bool:
@@ -80,8 +82,8 @@ class Mark:
 class Axis:
     name: str
     limits: tuple[float, float] | None = None  # None fits the data
-    scale: str = "linear"  # linear, log or symlog
-    linear_within: float = 1  # for symlog
+    scale: str = "linear"  # linear, log or asinh
+    linear_within: float = 1  # for asinh
 
 
 @dataclass

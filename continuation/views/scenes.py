@@ -9,8 +9,8 @@ import numpy as np
 from continuation._errors import InputError, unknown
 from continuation.results import KIND_NAMES, Branch, DiagramData, Point
 from continuation.views import framing
-from continuation.views.palette import BLACK, BLUE, VERMILION
-from continuation.views.scene import INFINITE_PERIOD, LOOKS, Axis, Mark, Rows, Scene, Stroke
+from continuation.views.palette import BLACK, BLUE, GREY, VERMILION
+from continuation.views.scene import ENDS, LOOKS, Axis, Mark, Rows, Scene, Stroke
 from continuation.views.smooth import Array, Curve
 
 COLOUR = {"equilibria": BLACK, "cycles": BLUE}
@@ -69,7 +69,7 @@ class Scenes:
         for index, branch in self.families.items():
             for side, values in enumerate(framing.outline(branch, name)):
                 self._add_family(scene, index, values)
-                scene.marks += self._infinite_ends(branch, values, labelled=side == 0)
+                scene.marks += self._ends(branch, values, labelled=side == 0)
         for number, point in self._points():
             if point.orbit is None:
                 scene.marks.append(self._mark(number, point.state[name]))
@@ -83,10 +83,10 @@ class Scenes:
         periods = {index: branch.period for index, branch in self.cycles.items() if branch.period is not None}
         if not periods:
             raise InputError(f"{self.diagram.model.name}: the diagram has no cycles, and so no periods to draw.")
-        scene = Scene(self.across, framing.period_axis(np.concatenate(list(periods.values()))), held=self.held)
+        scene = Scene(Axis(self.parameter), framing.period_axis(np.concatenate(list(periods.values()))), held=self.held)
         for index, period in periods.items():
             self._add_family(scene, index, period, logarithmic=True)
-            scene.marks += self._infinite_ends(self.cycles[index], period)
+            scene.marks += self._ends(self.cycles[index], period)
         scene.marks += [self._mark(number, point.period) for number, point in self._points() if point.period]
         return scene
 
@@ -101,6 +101,7 @@ class Scenes:
                 name = f"{word} {KIND_NAMES[branch.kind]}".strip()
                 scene.strokes.append(Stroke(x[part], y[part], LOOKS[branch.kind][1], dash, name))
             scene.rows.append(Rows(branch.parameters[self.parameter], branch.parameters[second], index))
+            scene.marks += self._ends(branch, branch.parameters[second])
         for number, point in enumerate(self.diagram.points):
             # A point of the one-parameter diagram is an ordinary point of its curve, if it has one.
             followed = any(b.kind == point.kind for b in self.loci.values()) and point.branch not in self.loci
@@ -116,21 +117,24 @@ class Scenes:
         branch, curve = self.diagram.branches[index], self.curves[index]
         if branch.multipliers is not None:
             numbers = branch.multipliers[:, 1 : 1 + MAX_EIGENVALUES]
-            sizes = np.log(np.clip(abs(numbers), MULTIPLIER_REACH**-2, MULTIPLIER_REACH**2))
-            sizes[branch.stability == "unknown"] = np.nan
-            lines = [np.exp(curve.sample(column)) for column in sizes.T]
-            y, level = Axis("modulus of multiplier", framing.clipped(np.exp(sizes), MULTIPLIER_REACH), "log"), 1
+            heights = np.clip(abs(numbers), MULTIPLIER_REACH**-2, MULTIPLIER_REACH**2)
+            heights[branch.stability == "unknown"] = np.nan
+            lines = [np.exp(curve.sample(np.log(column))) for column in heights.T]
+            y, level = Axis("modulus of multiplier", framing.clipped(heights, MULTIPLIER_REACH), "log"), 1
         elif branch.eigenvalues is not None:
             numbers = branch.eigenvalues[:, :MAX_EIGENVALUES]
-            lines = [curve.sample(column) for column in numbers.real.T]
-            y, level = framing.eigenvalue_axis(numbers.real), 0
+            heights = numbers.real
+            lines = [curve.sample(column) for column in heights.T]
+            y, level = framing.eigenvalue_axis(heights), 0
         else:
             raise InputError(f"The {self.diagram.solver} solver gave no eigenvalues for branch {index}.")
         scene = Scene(Axis(self.parameter), y, level=level, held=self.held if index in self.families else {})
-        for column, line in zip(numbers.T, lines, strict=True):
-            for word, part in curve.stretches(["complex pair" if z.imag else "real" for z in column], ""):
-                colour = BLUE if word == "real" else VERMILION
-                scene.strokes.append(Stroke(self.along[index][part], line[part], colour, "solid", word))
+        # The lines only guide the eye: where between two rows a pair turns real is not known.
+        scene.strokes = [Stroke(self.along[index], line, GREY, "thin", "") for line in lines]
+        x = np.broadcast_to(branch.parameters[self.parameter][:, None], numbers.shape)
+        for word, colour, chosen in (("real", BLUE, numbers.imag == 0), ("complex pair", VERMILION, numbers.imag != 0)):
+            if chosen.any():
+                scene.strokes.append(Stroke(x[chosen], heights[chosen], colour, "beads", word))
         scene.marks = [self._mark(k, level) for k, point in enumerate(self.diagram.points) if self._on(index, point)]
         return scene
 
@@ -146,11 +150,11 @@ class Scenes:
         ]
         scene.rows.append(Rows(branch.parameters[self.parameter], values, index))
 
-    def _infinite_ends(self, branch: Branch, values: Array, labelled: bool = True) -> list[Mark]:
+    def _ends(self, branch: Branch, values: Array, labelled: bool = True) -> list[Mark]:
         return [
             Mark(end.parameters[self.parameter], float(values[row]), end.reason, labelled=labelled)
             for end, row in zip(branch.ends, (0, -1), strict=True)
-            if end.reason in INFINITE_PERIOD and branch.kind == "cycles"
+            if end.reason in ENDS
         ]
 
     def _points(self) -> list[tuple[int, Point]]:

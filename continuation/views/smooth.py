@@ -10,8 +10,10 @@ from scipy.interpolate import CubicHermiteSpline
 Array = NDArray[np.float64]
 
 # As fractions of the picture: a straight piece too short to be seen as straight, and a distance that is mere noise.
-PIECE, NOISE = 0.01, 1e-7
+PIECE, NOISE = 0.005, 1e-7
 MAX_PIECES = 32
+# A short branch gets so many samples all the same, since it is there that people zoom in.
+FEWEST_SAMPLES = 600
 # Fritsch and Carlson: a cubic is monotone while its end slopes are at most this many times the slope of its chord.
 MONOTONE_SLOPE = 3
 
@@ -28,7 +30,8 @@ class Curve:
         self.lengths = np.concatenate([[0], np.cumsum(chords)])
         self.breaks = sorted({0, *corners, len(chords)})
         # An even number of pieces puts a sample half way, where the style of the line may change.
-        pieces = np.clip(2 * np.ceil(chords / PIECE / 2), 4, MAX_PIECES).astype(int)
+        wanted = np.clip(np.maximum(chords / PIECE, FEWEST_SAMPLES / len(coordinates)), 1, MAX_PIECES)
+        pieces = 2 * np.ceil(wanted / 2).astype(int)
         between = [row + np.arange(count) / count for row, count in enumerate(pieces)]
         self.rows: Array = np.concatenate([*between, [len(chords)]])  # fractional
 
@@ -60,7 +63,10 @@ class Curve:
         start = 0
         for label, run in groupby(np.where(own[nearest] == border, own[other], own[nearest]).tolist()):
             stop = start + len(list(run))
-            yield label, slice(start, stop + 1)
+            first, last = np.interp(self.rows[[start, stop]], np.arange(len(labels)), self.lengths)
+            # Between two special points too close to tell apart there is nothing to show, or to put in a legend.
+            if label != border or last - first > PIECE * min(self.lengths[-1], 1) / MAX_PIECES:
+                yield label, slice(start, stop + 1)
             start = stop
 
 
