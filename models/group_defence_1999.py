@@ -15,7 +15,7 @@ from continuation import pydstool as dst
 
 
 def generator():
-    spec = dst.args(name="group-defence_1999")
+    spec = dst.args(name="group-defence-1999")
     spec.pars = {
         "mu": 0.01,
         "alpha1": 0.015,
