@@ -55,8 +55,8 @@ class Seed:
 
 
 class Atlas:
-    def __init__(self, max_steps: int, arrive: Callable[[Trail, Node], Stop | None]) -> None:
-        """`arrive` sees each special node before it is recorded, and may end the curve there."""
+    def __init__(self, max_steps: int, arrive: Callable[[Trail, Stop], Stop]) -> None:
+        """`arrive` sees each end, and may lead the curve on to the point at which it really stops."""
         self.max_steps, self.arrive = max_steps, arrive
         self.trails: list[Trail] = []
         self.marks: list[Mark] = []
@@ -82,7 +82,7 @@ class Atlas:
                 trail.nodes.reverse()
                 trail.ends.reverse()
             try:
-                trail.ends[1] = self._extend(trail, seed)
+                trail.ends[1] = self.arrive(trail, self._extend(trail, seed))
             except (ArithmeticError, ValueError) as error:  # one branch's failure must not cost the others
                 where = trail.problem.where(trail.nodes[-1])
                 trail.ends[1] = Stop("stalled", f"{where}, where the computation failed ({error})")
@@ -110,7 +110,7 @@ class Atlas:
                 if node.kind and node.u is trail.nodes[-1].u:
                     trail.nodes.pop()
                 trail.nodes.append(node)
-                if node.kind and (ended := self.arrive(trail, node) or self._record(trail, node, count > 1)):
+                if node.kind and (ended := self._record(trail, node, count > 1)):
                     return ended
             if stop:
                 return stop

@@ -16,9 +16,8 @@ from continuation.solvers.native.periodic import Chart, Periodic
 from continuation.solvers.native.problem import Event, Node, Stop, axis
 from continuation.solvers.system import System
 
-# At no amplitude, and at the angles 0 and π, these systems are singular. The curves stop this far short.
-LEAST_AMPLITUDE, LEAST_ANGLE = 5e-3, 0.02
-SHRINKS = Event(steers=False, stop=Stop("point", "where the cycle shrinks to a point"))
+# At the angles 0 and π a torus point's system is singular. Its curve stops this far short.
+LEAST_ANGLE = 0.02
 RESONANCES = tuple(Event(steers=False, stop=Stop("resonance", f"a {ratio} resonance")) for ratio in ("1:1", "1:2"))
 
 
@@ -39,7 +38,7 @@ class CycleCurve(Periodic):
         unknowns = (*system.states, *vectors, *extra, *system.varied)
         field = compile_field((*system.formulas, *formulas), unknowns, system.fixed)
         counted = np.r_[np.ones(n), np.zeros(len(vectors)), 1, np.zeros(len(extra)), 1, 1]
-        super().__init__(system, field, (SHRINKS, *own), counted, np.r_[np.ones(n), np.full(len(vectors), twist)])
+        super().__init__(system, field, own, counted, np.r_[np.ones(n), np.full(len(vectors), twist)])
 
     def extra_at(self, cycle: Node) -> tuple[list[float], list[float]]:
         """The extra scalars at a special point of the one-parameter diagram, and their scales."""
@@ -78,11 +77,7 @@ class CycleCurve(Periodic):
         return planes
 
     def examine(self, node: Node) -> None:
-        node.tests, node.noise = [float(node.chart.swing @ node.u) - LEAST_AMPLITUDE], [1e-9]
-
-    def longest_step(self, node: Node) -> float:
-        fall = -float(node.chart.swing @ node.tangent)
-        return min(self.max_step, (node.tests[0] + LEAST_AMPLITUDE / 2) / fall) if fall > 0 else self.max_step
+        """Points of codimension two are not sought on these curves."""
 
 
 class CycleFolds(CycleCurve):
@@ -146,7 +141,6 @@ class Tori(CycleCurve):
         return planes
 
     def examine(self, node: Node) -> None:
-        super().examine(node)
         angle = float(node.u[-3]) * self.period(node)
-        node.tests += [angle - LEAST_ANGLE, math.pi - LEAST_ANGLE - angle]
-        node.noise += [1e-9, 1e-9]
+        node.tests = [angle - LEAST_ANGLE, math.pi - LEAST_ANGLE - angle]
+        node.noise = [1e-9, 1e-9]

@@ -10,13 +10,12 @@ from continuation.results import Orbit
 from continuation.solvers.native.kernels import collocation, mesh
 from continuation.solvers.native.kernels.basis import DEGREE, node_times
 from continuation.solvers.native.kernels.floquet import LARGEST_LOGARITHM
-from continuation.solvers.native.periodic import UNRELIABLE, Chart, Periodic
-from continuation.solvers.native.problem import MEMORY, Event, Node, Stop, axis, straight
+from continuation.solvers.native.periodic import UNRELIABLE, Periodic
+from continuation.solvers.native.problem import MEMORY, Event, Node, axis, straight
 from continuation.solvers.normal_form import NormalForm
 from continuation.solvers.spectra import MULTIPLIER_NOISE
 from continuation.solvers.system import System
 
-VANISHES = Event("H", steers=False, singular=True, stop=Stop("point", "a Hopf point"))
 BRANCH_POINT = Event("BPC", singular=True)
 FOLD = Event("LPC", steers=False, absorbed=True)
 TURN = Event("LPC", absorbed=True)
@@ -27,6 +26,8 @@ MODULUS = Event(kinked=True, absorbed=True)
 SLOPE_NOISE = 1e-7
 # The first cycle's amplitude, relative to that at which the nonlinear terms take over.
 FIRST_AMPLITUDE = 0.01
+# At either end of a family a multiplier is 1. Once it is further from 1 than this, a point may lie in between.
+BESIDE = 0.2
 
 
 class Cycles(Periodic):
@@ -34,14 +35,13 @@ class Cycles(Periodic):
 
     Over the nontrivial multipliers, Π(μ - 1) vanishes at folds and branch points, and dividing it by the parameter's
     share of the tangent leaves only the branch points. Π(μ + 1) vanishes at period doublings. Each log |μ| is a test
-    too: it finds torus points, and whatever symmetry makes happen twice at once. A family that shrinks into a Hopf
-    point would come out again as itself, so the signed amplitude ends it there.
+    too: it finds torus points, and whatever symmetry makes happen twice at once.
     """
 
     kind = "cycles"
 
     def __init__(self, system: System) -> None:
-        own = (VANISHES, BRANCH_POINT, FOLD, TURN, DOUBLING, *[MODULUS] * (system.size - 1))
+        own = (BRANCH_POINT, FOLD, TURN, DOUBLING, *[MODULUS] * (system.size - 1))
         super().__init__(system, system.field, own, np.ones(system.size + 2), np.ones(system.size))
 
     def examine(self, node: Node) -> None:
@@ -51,7 +51,6 @@ class Cycles(Periodic):
         sloping = abs(slope) > 10 * slope_noise
         # Multipliers span hundreds of decades: asinh keeps a test's zeros, and makes exponential growth linear.
         node.tests = [
-            float(node.chart.swing @ node.u),
             math.asinh(details.folding / slope) if sloping else 0.0,
             math.asinh(details.folding),
             slope,
@@ -59,11 +58,14 @@ class Cycles(Periodic):
             *(math.asinh(math.log(abs(value))) for value in node.spectrum[1:].tolist()),
         ]
         crossing_noise = 0.0 if sloping and abs(details.folding) > noise else math.inf
-        node.noise = [0.0, crossing_noise, noise, slope_noise, *[noise] * self.system.size]
+        node.noise = [crossing_noise, noise, slope_noise, *[noise] * self.system.size]
+
+    def arrived(self, node: Node) -> bool:
+        return super().arrived(node) and bool(abs(node.spectrum[1:] - 1).min() < BESIDE)
 
     def steers(self, test: int, node: Node) -> bool:
         event = self.events[test]
-        return node.spectrum[test - 4].imag != 0 if event is MODULUS else event.steers
+        return node.spectrum[test - 3].imag != 0 if event is MODULUS else event.steers
 
     def locates(self, test: int, before: Node, after: Node) -> bool:
         """A fold is located by its multiplier, which works even where the parameter stands still, as in a canard."""
@@ -75,7 +77,7 @@ class Cycles(Periodic):
             return event.kind
         values = node.spectrum[1:]
         target = 1 if event is FOLD else -1
-        value = values[test - 5] if event is MODULUS else values[np.argmin(abs(values - target))]
+        value = values[test - 4] if event is MODULUS else values[np.argmin(abs(values - target))]
         if not abs(abs(value) - 1) < 1e-3:
             return None
         if abs(value.imag) > 1e-5:
@@ -132,9 +134,8 @@ class Cycles(Periodic):
             times, guess, np.concatenate([MEMORY * scales, [MEMORY * orbit.period], self.system.widths])
         )
         # At a fold, or in a canard explosion, the parameter does not determine the cycle; its period or size does.
-        for normal in (axis(len(guess), -1), axis(len(guess), -2), chart.swing):
-            node = self.correct(chart, guess, normal)
-            if node and node.tests[0] > 0.5 * (chart.swing @ guess) and (node := self._resolved(node, normal[-1] == 1)):
+        for normal in (axis(len(guess), -1), axis(len(guess), -2), chart.contrast):
+            if node := self._resolved(self.correct(chart, guess, normal), normal[-1] == 1):
                 return node
         return None
 
@@ -147,27 +148,31 @@ class Cycles(Periodic):
             node = self.correct(chart, jet[0], axis(len(jet[0]), -1) if hold_parameter else chart.weights * jet[1])
         return node
 
-    def twice(self, node: Node) -> tuple[Chart, Array, Array]:
-        """The same cycle gone round twice, with its tangent. Its period doubling is then a branch point."""
+    def twice(self, node: Node) -> Node:
+        """The same cycle gone round twice. Its period doubling is then a branch point."""
         times, n = node.chart.mesh.times, self.width
 
         def doubled(vector: Array) -> Array:
             return np.concatenate([vector[: -2 - n], vector[:-2], [2 * vector[-2], vector[-1]]])
 
         u = doubled(node.u)
-        return (
-            self.chart_for(np.concatenate([times[:-1], times + 1]) / 2, u, node.chart.floors),
-            u,
-            doubled(node.tangent),
-        )
+        chart = self.chart_for(np.concatenate([times[:-1], times + 1]) / 2, u, node.chart.floors)
+        return self.node_at(chart, u, doubled(node.tangent)).marked("PD")
 
-    def once(self, node: Node) -> Orbit | None:
-        """If the cycle goes round a shorter one twice, that one."""
-        orbit = self.as_orbit(node)
-        half = orbit.period / 2
-        if (abs(orbit(orbit.times + half) - orbit.values) > 1e-3 * node.chart.mesh.swings).any():
-            return None
-        times = orbit.times[::DEGREE]
+    def from_doubling(self, origin: Node) -> tuple[Node, float] | None:
+        """A cycle near the result of `twice`, heading away from it, and its distance."""
+        direction, old = self.side_direction(origin), origin.chart
+        for gap in self.clearance * np.array([1, 0.2, 0.04, 0.008, 0.001]):
+            guess = origin.u + gap * direction
+            chart = self.chart_for(old.mesh.times, guess, old.floors)
+            node = self.correct(chart, guess, chart.weights * direction)
+            if node and node.moved < 100 * gap and abs(node.spectrum[1:] - 1).min() < BESIDE:
+                return node, float(gap)
+        return None
+
+    def once(self, orbit: Orbit) -> Orbit:
+        """The first half of an orbit."""
+        times, half = orbit.times[:: orbit.degree], orbit.period / 2
         times = node_times(np.append(times[times < half * (1 - 1e-3)], half))
         return Orbit(orbit.names, times, orbit(times), DEGREE)
 
@@ -175,9 +180,10 @@ class Cycles(Periodic):
         times = node_times(node.chart.mesh.times) * self.period(node)
         return Orbit(self.system.reduction.model.states, times, self.orbit(node.u), DEGREE)
 
-    def side_direction(self, chart: Chart, u: Array, tangent: Array) -> Array:
+    def side_direction(self, node: Node) -> Array:
         """The unit direction in which the other family leaves a branch point: the nearly singular system's answer to
         an arbitrary push."""
+        chart, u, tangent = node.chart, node.u, node.tangent
         condensed = collocation.condense(self.code, chart.mesh, u)
         pushes = condensed.blocks[:, -self.width :, -1]
         pushes += np.random.default_rng(0).normal(size=pushes.shape)

@@ -13,6 +13,7 @@ from continuation.solvers.native.atlas import Atlas, Mark, Seed, Trail, at_point
 from continuation.solvers.native.cycles import Cycles
 from continuation.solvers.native.equilibria import Equilibria
 from continuation.solvers.native.options import configured
+from continuation.solvers.native.periodic import HALVES, SHRINKS
 from continuation.solvers.native.problem import Node, Problem, Stop
 from continuation.solvers.native.records import outcome
 from continuation.solvers.normal_form import NormalForm
@@ -144,9 +145,11 @@ class Explorer:
 
     def _from_orbit(self, orbit: Orbit, parameter: float, what: str, doublings: int = 0) -> None:
         scales = Finder(self.system, np.array([parameter])).scales_at(abs(orbit.values).max(axis=0))
+        # A simulation that spirals in by alternate sides closes after two turns sooner than after one.
+        twofold = (abs(orbit(orbit.times + orbit.period / 2) - orbit.values) <= 0.02 * np.ptp(orbit.values, 0)).all()
         node = self.cycles.from_orbit(orbit, parameter, scales)
-        if node and (shorter := self.cycles.once(node)):
-            node = self.cycles.from_orbit(shorter, parameter, scales) or node
+        if node is None and twofold:
+            node = self.cycles.from_orbit(self.cycles.once(orbit), parameter, scales)
         if node is None:
             self.atlas.notes.append(f"Could not converge on {what}.")
         elif stop := outside(self.cycles, node):
@@ -155,7 +158,7 @@ class Explorer:
             self.atlas.both_ways(self.cycles, node, doublings)
 
     def branch_out(self) -> None:
-        """Start what leaves each special point: equilibria first, then cycles by the number of their doublings."""
+        """Start what leaves each special point: equilibria first, then cycles by their period."""
         leaving = {"BP": self._switch_equilibria}
         if self.task.cycles:
             leaving |= {"H": self._start_cycles, "BPC": self._switch_cycles, "PD": self._double}
@@ -163,7 +166,7 @@ class Explorer:
         while waiting := [mark for mark in atlas.marks if mark.kind in leaving and "leaving" not in mark.met_by]:
             if atlas.spent(1, len(waiting)):
                 return
-            mark = min(waiting, key=lambda mark: (mark.kind != "BP", mark.trail.doublings + (mark.kind == "PD")))
+            mark = min(waiting, key=_turn)
             mark.met_by.add("leaving")
             if not leaving[mark.kind](mark):
                 where = mark.trail.problem.where(mark.node)
@@ -179,8 +182,7 @@ class Explorer:
         return any([self._switch(mark, self.equilibria, direction) for direction in directions])  # noqa: C419
 
     def _switch_cycles(self, mark: Mark) -> bool:
-        node = mark.node
-        return self._switch(mark, self.cycles, self.cycles.side_direction(node.chart, node.u, node.tangent))
+        return self._switch(mark, self.cycles, self.cycles.side_direction(mark.node))
 
     def _switch(self, mark: Mark, problem: Problem, direction: Array) -> bool:
         """Trace the branch that crosses at a branch point, on both sides of it."""
@@ -218,16 +220,10 @@ class Explorer:
     def _double(self, mark: Mark) -> bool:
         if mark.trail.doublings >= self.task.doublings:
             return True
-        cycles = self.cycles
-        chart, u, tangent = cycles.twice(mark.node)
-        direction, origin = cycles.side_direction(chart, u, tangent), cycles.node_at(chart, u, tangent)
-        for gap in cycles.clearance * np.array([1, 0.2, 0.04, 0.008]):
-            node = cycles.correct(chart, u + gap * direction, chart.weights * direction)
-            # At the doubling a multiplier is 1. If it is far from 1 already, the first step may have passed a point.
-            if node and origin and node.moved < 100 * gap and (abs(node.spectrum[1:] - 1).min() < 0.2 or gap < 1e-4):
-                self._leave(mark, origin.marked("PD"), Seed(node, gap), mark.trail.doublings + 1)
-                return True
-        return False
+        origin = self.cycles.twice(mark.node)
+        if first := self.cycles.from_doubling(origin):
+            self._leave(mark, origin, Seed(*first), mark.trail.doublings + 1)
+        return first is not None
 
     def _leave(self, mark: Mark, first_row: Node, seed: Seed, doublings: int) -> None:
         if not outside(self.cycles, seed.node) and not self.atlas.holds(self.cycles, seed.node):
@@ -239,37 +235,40 @@ class Explorer:
         mark.form = mark.form or self.equilibria.normal_form(mark.node)
         return mark.form  # type: ignore[no-any-return]
 
-    def _arrive(self, trail: Trail, node: Node) -> Stop | None:
+    def _arrive(self, trail: Trail, stop: Stop) -> Stop:
         """A family of cycles ends where it shrinks to a Hopf point, or merges with the cycle of half its period.
 
         That point may lie on a branch that is not yet traced, and which thus belongs to the diagram.
         """
-        if trail.problem.kind != "cycles":
-            return None
-        cycles, n, atlas = self.cycles, self.system.size, self.atlas
+        if trail.problem.kind != "cycles" or not (stop is SHRINKS or stop is HALVES):
+            return stop
+        cycles, n, atlas, node = self.cycles, self.system.size, self.atlas, trail.nodes[-1]
         scales, signature = cycles.signature_scales(node), node.signature
-        if node.kind == "H":
+        if stop is SHRINKS:
             centre, scales = np.append(signature[:n], signature[-1]), np.append(scales[:n], scales[-1])
             if not atlas.nearest("H", centre, scales, MATCH):
                 state = Finder(self.system, centre[-1:]).near(centre[:n])
                 if state is not None:
                     self._from_equilibrium(np.append(state, centre[-1]), scales[:n])
             if mark := atlas.nearest("H", centre, scales, MATCH):
-                trail.nodes[-1] = cycles.at_hopf(mark.node, self._form(mark), node)
-            else:
-                trail.nodes.pop()
-                return Stop("stalled", f"{cycles.where(node)}, where the cycle shrinks to a point")
-        elif node.kind == "BPC" and (shorter := cycles.once(node)):
-            signature = np.concatenate([signature[:-2], [shorter.period, signature[-1]]])
-            if not atlas.nearest("PD", signature, scales, MATCH):
-                self._from_orbit(shorter, signature[-1], "the cycle of half the period", max(trail.doublings - 1, 0))
-            trail.nodes[-1] = node.marked("PD")
-            if not (mark := atlas.nearest("PD", signature, scales, MATCH)):
-                return Stop("point", f"{cycles.where(node)}, where it merges with the cycle of half its period")
+                trail.nodes.append(cycles.at_hopf(mark.node, self._form(mark), node))
         else:
-            return None
+            signature = np.concatenate([signature[:-2], [signature[-2] / 2, signature[-1]]])
+            if not atlas.nearest("PD", signature, scales, MATCH):
+                shorter = cycles.once(cycles.as_orbit(node))
+                self._from_orbit(shorter, signature[-1], "the cycle of half the period", max(trail.doublings - 1, 0))
+            if mark := atlas.nearest("PD", signature, scales, MATCH):
+                trail.nodes.append(cycles.twice(mark.node))
+        if mark is None:
+            return stop._replace(text=f"{cycles.where(node)}, {stop.text}")
         mark.met_by.add("leaving")
         return at_point(mark)
+
+
+def _turn(mark: Mark) -> tuple[int, float]:
+    if mark.kind in ("BP", "H"):
+        return int(mark.kind == "H"), 0.0
+    return 2, float(mark.node.u[-2]) * (2 if mark.kind == "PD" else 1)
 
 
 def reduced_orbit(system: System, orbit: Orbit) -> Orbit:

@@ -26,6 +26,13 @@ TOO_COARSE = 1.7
 FINER = 1.5
 # With a larger error than this, the multipliers say nothing.
 UNRELIABLE = 0.05
+# Where its contrast vanishes, a family meets an equilibrium or a cycle of half its period, and would come out again as
+# itself. The equations are singular there, so each step covers only this share of the way...
+APPROACH = 0.9
+# ...until the arclength that is left, and the parameters' share of it, are this small.
+ARRIVED, ARRIVED_PARAMETERS = 5e-3, 2e-5
+SHRINKS = Stop("point", "where the cycle shrinks to a point")
+HALVES = Stop("point", "where it merges with the cycle of half its period")
 
 
 class Chart(NamedTuple):
@@ -34,7 +41,8 @@ class Chart(NamedTuple):
     scales: Array  # of the states, then the scalars
     floors: Array  # the least that each scale may become
     first: Array  # the scales at the start of the curve
-    swing: Array  # the covector that measures an orbit's amplitude, signed, against the one this chart was made for
+    contrast: Array  # with `offset`, as from mesh.contrast for the orbit that this chart was made for
+    offset: float
 
 
 class Details(NamedTuple):
@@ -43,6 +51,7 @@ class Details(NamedTuple):
     folding: float  # stands for Π(μ - 1)
     doubling: float  # stands for Π(μ + 1)
     slowness: float  # the lowest speed on the orbit, relative to the highest
+    reach: float  # the arclength, along the tangent, at which the contrast would vanish
 
 
 class Periodic(Problem):
@@ -72,10 +81,10 @@ class Periodic(Problem):
 
     def chart_for(self, times: Array, u: Array, floors: Array, first: Array | None = None) -> Chart:
         """`floors` are the least scales of the field's states and scalars."""
-        grid, scales, raised, swing = mesh.make_mesh(
+        grid, scales, raised = mesh.make_mesh(
             times, u, floors, self.counted, self.invariant, self.twist, len(self.system.names), MEMORY
         )
-        return Chart(grid, grid.weights, scales, raised, scales if first is None else first, swing)
+        return Chart(grid, grid.weights, scales, raised, scales if first is None else first, *mesh.contrast(grid, u))
 
     def planes(self, chart: Chart, guess: Array, normal: Array) -> Array:
         return mesh.phase_planes(chart.mesh, guess, normal)
@@ -87,9 +96,12 @@ class Periodic(Problem):
     def correct(self, chart: Chart, guess: Array, normal: Array) -> Node | None:
         planes = self.planes(chart, guess, normal)
         u, tangent, moved, _, condensed = collocation.correct(self.code, chart.mesh, guess, planes, NEWTON_TOLERANCE)
-        return self._node(chart, u, tangent, moved, condensed) if moved >= 0 else None
+        # Without its contrast the solution is an equilibrium, or goes twice round a shorter cycle.
+        if moved >= 0 and (chart.contrast @ u + chart.offset) > 0.3 * (chart.contrast @ guess + chart.offset) > 0:
+            return self._node(chart, u, tangent, moved, condensed)
+        return None
 
-    def node_at(self, chart: Chart, u: Array, tangent: Array) -> Node | None:
+    def node_at(self, chart: Chart, u: Array, tangent: Array) -> Node:
         return self._node(chart, u, tangent, 0.0, collocation.condense(self.code, chart.mesh, u))
 
     def _node(self, chart: Chart, u: Array, tangent: Array, moved: float, condensed: collocation.Condensed) -> Node:
@@ -97,7 +109,9 @@ class Periodic(Problem):
         parts = mesh.demand(grid, u, condensed.local, MESH_TOLERANCE)
         values, error, *others = floquet.multipliers(self.code, grid, u, condensed, n, parts, DGEEV)
         signature = mesh.signature(grid, u, n, len(system.names))
-        details = Details(parts, error if error < UNRELIABLE else math.inf, *others)
+        fall = -float(chart.contrast @ tangent)
+        reach = float(chart.contrast @ u + chart.offset) / fall if fall > 0 else math.inf
+        details = Details(parts, error if error < UNRELIABLE else math.inf, *others, reach)  # type: ignore[call-arg]
         node = Node(chart, u, tangent, moved, signature, values, details=details)
         self.examine(node)
         margins = (self.orbit(u)[:, :n] @ system.margins.T).min(axis=0) + system.offsets if system.bounds else None
@@ -115,6 +129,15 @@ class Periodic(Problem):
         mesh.hold_phase(chart.mesh, jet)
         return chart, jet
 
+    def longest_step(self, node: Node) -> float:
+        return min(self.max_step, APPROACH * node.details.reach)  # type: ignore[no-any-return]
+
+    def arrived(self, node: Node) -> bool:
+        """Whether nothing is left to find between this node and the place where its contrast vanishes."""
+        widths = self.system.widths
+        moving = abs(node.tangent[-len(widths) :] / widths).max()
+        return bool(node.details.reach < ARRIVED and node.details.reach * moving < ARRIVED_PARAMETERS)
+
     def too_coarse(self, node: Node) -> bool:
         return bool(node.details.parts.max() > TOO_COARSE)
 
@@ -127,6 +150,10 @@ class Periodic(Problem):
 
     def ending(self, nodes: Sequence[Node]) -> Stop | None:
         node = nodes[-1]
+        if node.details.reach < ARRIVED and (self.arrived(node) or node.details.reach < 1e-2 * self.steering_floor):
+            chart, n = node.chart, self.system.size
+            spread = math.hypot(*(node.signature[n : 2 * n] / chart.scales[:n]))
+            return SHRINKS if chart.contrast @ node.u + chart.offset > spread / 2 else HALVES
         if node.details.slowness < 1e-2 and (stop := infinite_period(self, nodes)):
             return stop
         if len(node.details.parts) >= MAX_INTERVALS:

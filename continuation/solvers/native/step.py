@@ -163,9 +163,7 @@ class Step:
                 break
         if not low > 0 > high:
             raise Lost
-        ring = [before, after]
-        if problem.events[test].stop is None:
-            ring += [self._solve(s - 2 * gap, *outer), self._solve(s + 2 * gap, *outer)]
+        ring = [before, after, self._solve(s - 2 * gap, *outer), self._solve(s + 2 * gap, *outer)]
         s = zero_of([(x.s, value(x.node)) for x in ring], before.s, after.s) or s
         self.samples = [x for x in self.samples if not before.s <= x.s <= after.s or x.s in (0.0, self.length)]
         for sample in (before, after):

@@ -6,9 +6,10 @@ from functools import cache
 import numpy as np
 
 from continuation.solvers.native.atlas import Atlas, Mark, Trail, at_point, point_name
-from continuation.solvers.native.cycle_curves import SHRINKS, CycleCurve, CycleFolds, Doublings, Tori
+from continuation.solvers.native.cycle_curves import CycleCurve, CycleFolds, Doublings, Tori
 from continuation.solvers.native.equilibrium_curves import Folds, Hopfs
 from continuation.solvers.native.options import configured
+from continuation.solvers.native.periodic import SHRINKS
 from continuation.solvers.native.problem import Node, Problem, Stop
 from continuation.solvers.system import System
 from continuation.solvers.task import Task
@@ -76,7 +77,7 @@ def _named(atlas: Atlas, trail: Trail, stop: Stop, node: Node) -> Stop:
     if stop.reason != "point":
         return stop
     visible = np.r_[:n, -2, -1]
-    for kind in SHRINKS_TO[problem.kind] if stop is SHRINKS.stop else ("BT",):
+    for kind in SHRINKS_TO[problem.kind] if stop is SHRINKS else ("BT",):
         if mark := atlas.nearest(kind, node.signature[visible], problem.signature_scales(node)[visible], NEAR):
             return at_point(mark)._replace(limit=mark.node.u[-2:])
     return stop._replace(text=f"{problem.where(node)}, {stop.text}")

@@ -210,11 +210,18 @@ def multipliers(
     across, trivial, leak = _across_the_flow(condensed, mirrors, speeds)
     phases, logarithms = _product_eigenvalues(across, growth, dgeev)
 
+    error, sign = max(abs(trivial - 1), leak) + 0 * logarithms[0], 1.0
+    for k in range(n - 1):
+        sign = -sign if phases[k].real < 0 else sign
     # Liouville's formula gives the product of all multipliers exactly, and so the one that stiffness harms most.
-    if n == 2 or (logarithms[n - 2] < -DECAY / 4 and phases[n - 2].imag == 0):
+    if n == 2:
+        phases[0], logarithms[0], error = 1.0, volume, error if error < TOLERANCE else TOLERANCE
+    elif logarithms[n - 2] < -DECAY / 4 and phases[n - 2].imag == 0:
         for k in range(n - 2):
             volume -= logarithms[k]
-        logarithms[n - 2] = volume if n == 2 else min(volume, logarithms[n - 3])
+        phases[n - 2], logarithms[n - 2] = sign * phases[n - 2], min(volume, logarithms[n - 3])
+    elif sign < 0:  # that product is never negative
+        error = max(error, 1.0)
     values = np.empty(n, np.complex128)
     values[0] = trivial
     for k in range(n - 1):
@@ -236,7 +243,6 @@ def multipliers(
     for j in range(intervals):
         if stiffness[j] ** 2 > LAG / 2:
             parts[j] = max(parts[j], shortfall)
-    error = max(abs(trivial - 1), leak) + 0 * logarithms[0]
     wanted = intervals * (error / TOLERANCE) ** (0.5 / DEGREE)
     factor = min(wanted / parts.sum(), MOST_REFINEMENT)
     for j in range(intervals if factor > 1 else 0):

@@ -56,8 +56,8 @@ def local_scales(mesh: Mesh, u: Array) -> Array:
 @kernel
 def make_mesh(
     times: Array, u: Array, least: Array, counted: Array, invariant: Array, twist: Array, parameters: int, memory: float
-) -> tuple[Mesh, Array, Array, Array]:
-    """The mesh for an orbit; the scales; the least scales from now on; and the covector of the orbit's own swing.
+) -> tuple[Mesh, Array, Array]:
+    """The mesh for an orbit; the scales; and the least scales from now on.
 
     `least` and `counted` (1 or 0: whether it counts in the arclength) cover the states, then the scalars.
     A scale follows its quantity down to `memory` times its peak, except for those of the last `parameters`.
@@ -77,23 +77,15 @@ def make_mesh(
         swings[i] = max(swings[i], QUIET * scales[i] * (liveliest if counted[i] else 1.0))
         floors[i] *= swings[i]
 
-    weights, swing, square = np.zeros(len(u)), np.zeros(len(u)), 0.0
+    weights = np.zeros(len(u))
     for k in range(n, len(scales)):
         weights[(nodes - 1) * n + k] = counted[k] / scales[k] ** 2
     for i in range(n):
-        mean, unit = 0.0, counted[i] / scales[i] ** 2
+        unit = counted[i] / scales[i] ** 2
         for j in range(len(times) - 1):
             for node in range(DEGREE + 1):
-                share = (times[j + 1] - times[j]) * NODE_WEIGHTS[node]
-                weights[(j * DEGREE + node) * n + i] += share * unit
-                mean += share * u[(j * DEGREE + node) * n + i]
-        for k in range(i, nodes * n, n):
-            swing[k] = weights[k] * (u[k] - mean)
-            square += swing[k] * (u[k] - mean)
-    factor = 1 / np.sqrt(square)
-    for k in range(len(swing)):
-        swing[k] *= factor
-    return Mesh(times, weights, swings, floors, scales[n:].copy(), twist), scales, raised, swing
+                weights[(j * DEGREE + node) * n + i] += (times[j + 1] - times[j]) * NODE_WEIGHTS[node] * unit
+    return Mesh(times, weights, swings, floors, scales[n:].copy(), twist), scales, raised
 
 
 @kernel
@@ -141,24 +133,35 @@ def equidistribute(times: Array, parts: Array, least: int, most: int) -> Array:
     return new
 
 
+@inner
+def _interpolation(times: Array, time: float, j: int, lagrange: Array) -> int:
+    """The interval that holds `time`, sought from interval `j` on. Fills in the weights of its nodes."""
+    while j < len(times) - 2 and times[j + 1] <= time:
+        j += 1
+    x, product = (time - times[j]) / (times[j + 1] - times[j]), 1.0
+    for m in range(DEGREE + 1):
+        lagrange[m] = BARYCENTRIC[m] * product
+        product *= x - NODES[m]
+    product = 1.0
+    for m in range(DEGREE, -1, -1):
+        lagrange[m] *= product
+        product *= x - NODES[m]
+    return j
+
+
+@inner
+def _node_time(times: Array, node: int) -> float:
+    j = min(node // DEGREE, len(times) - 2)
+    return float(times[j] + (times[j + 1] - times[j]) * NODES[node - j * DEGREE])
+
+
 @kernel
 def resample(times: Array, vectors: Array, n: int, new: Array) -> Array:
     """Each row of `vectors`, an orbit and its scalars, on the mesh `new`."""
     old_size, nodes = ((len(times) - 1) * DEGREE + 1) * n, (len(new) - 1) * DEGREE + 1
-    out, lagrange, j = np.empty((len(vectors), vectors.shape[1] - old_size + nodes * n)), np.empty(DEGREE + 1), 0
+    out, lagrange, j = np.empty((len(vectors), vectors.shape[1] - old_size + nodes * n)), np.empty(DEGREE + 1), n * 0
     for node in range(nodes):
-        k = min(node // DEGREE, len(new) - 2)
-        time = new[k] + (new[k + 1] - new[k]) * NODES[node - k * DEGREE]
-        while j < len(times) - 2 and times[j + 1] <= time:
-            j += 1
-        x, product = (time - times[j]) / (times[j + 1] - times[j]), 1.0
-        for m in range(DEGREE + 1):
-            lagrange[m] = BARYCENTRIC[m] * product
-            product *= x - NODES[m]
-        product = 1.0
-        for m in range(DEGREE, -1, -1):
-            lagrange[m] *= product
-            product *= x - NODES[m]
+        j = _interpolation(times, _node_time(new, node), j, lagrange)
         for row in range(len(vectors)):
             for i in range(n):
                 start, total = j * DEGREE * n + i, 0.0
@@ -169,6 +172,31 @@ def resample(times: Array, vectors: Array, n: int, new: Array) -> Array:
         for k in range(vectors.shape[1] - old_size):
             out[row, nodes * n + k] = vectors[row, old_size + k]
     return out
+
+
+@kernel
+def contrast(mesh: Mesh, u: Array) -> tuple[Array, float]:
+    """Half the distance between the orbit and itself half a period later, as `covector @ u + offset`.
+
+    It vanishes where a cycle shrinks to a point, and where it merges with a cycle of half its period. Being linear,
+    this form turns negative beyond such a place.
+    """
+    n, nodes, times = len(mesh.twist), (len(mesh.times) - 1) * DEGREE + 1, mesh.times
+    covector, lagrange, j, square, offset = np.zeros(len(u)), np.empty(DEGREE + 1), n * 0, 0.0, 0.0
+    for node in range(nodes):
+        time = (_node_time(times, node) + 0.5) % 1.0
+        j = _interpolation(times, time, j * (time >= times[j]), lagrange)
+        for i in range(n):
+            start, k = j * DEGREE * n + i, node * n + i
+            half = u[k] - u[start]
+            for m in range(1, DEGREE + 1):
+                half -= lagrange[m] * (u[start + m * n] - u[start])
+            covector[k] = mesh.weights[k] * half / 2
+            square, offset = square + covector[k] * half / 2, offset + covector[k] * (half / 2 - u[k])
+    factor = 1 / np.sqrt(square + 1e-300)
+    for k in range(len(u)):
+        covector[k] *= factor
+    return covector, offset * factor
 
 
 @kernel
