@@ -10,6 +10,8 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import CodeType, ModuleType
 from typing import Any
 
+import numpy as np
+
 from continuation._legacy.integrators import replace_compiled_integrator
 from continuation._legacy.names import free_names
 from continuation._legacy.stand_ins import stand_in
@@ -47,7 +49,13 @@ def _exec(source: Any, globals: dict[str, Any] | None = None, locals: Any = None
         frame.f_locals[name] = defined[name]
 
 
-_BUILTINS = {**vars(builtins), "__import__": _import}
+def _repr(value: Any) -> str:
+    """PyDSTool pastes numbers into formulas with `repr`, which NumPy 2 turned from 0.5 into np.float64(0.5)."""
+    with np.printoptions(legacy="1.25"):
+        return repr(value)
+
+
+_BUILTINS = {**vars(builtins), "__import__": _import, "repr": _repr}
 if sys.version_info >= (3, 13):
     _BUILTINS["exec"] = _exec
 

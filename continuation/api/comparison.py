@@ -48,7 +48,7 @@ def compare(
     loaded = as_model(model, autonomous=True)
     ranges = checked_ranges(loaded, vary, most=1)
     [(parameter, limits)] = ranges.items()
-    names = _names(solvers)
+    names = solver_names(solvers)
     reduction = reduce(loaded, [parameter])
     search = surveys(reduction, parameter, limits)
     found = [next(search)]
@@ -93,7 +93,7 @@ def compare(
     )
 
 
-def _names(solvers: Any) -> list[str]:
+def solver_names(solvers: Any) -> list[str]:
     if solvers is None:
         return registry.present()
     names = list(solvers) if isinstance(solvers, Iterable) and not isinstance(solvers, str) else [solvers]

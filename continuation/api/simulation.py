@@ -88,7 +88,7 @@ def _auxiliaries(model: Model, times: Array, states: Mapping[str, Array]) -> dic
         inputs[: len(row)] = row
         values[k] = code(inputs)
     with np.errstate(all="ignore"):
-        for k in np.flatnonzero(np.isnan(values).any(axis=1)):
+        for k in np.flatnonzero(np.isnan(values).any(axis=1)).tolist():
             inputs[: len(peaks)] = moving[k]
             values[k] = with_limits(code, inputs, np.where(moving[k] != 0, abs(moving[k]), np.where(peaks, peaks, 1)))
     return dict(zip(model.auxiliaries, values.T.copy(), strict=True))

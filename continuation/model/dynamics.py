@@ -17,13 +17,15 @@ NEGLIGIBLE = 1e-150
 
 
 def with_limits(code: Compiled, inputs: Array, scales: Array) -> Array:
-    """The values, with 0/0 replaced by its limit, also where that is zero and exists on one side only, as in x log x."""
+    """The values, with 0/0 replaced by its limit, also where that exists on one side only, as in x log x."""
     out = code.limit(inputs, scales)
     if not np.isfinite(out).all():
         shift = np.zeros(len(inputs))
         shift[: len(scales)] = scales
-        near, nearer = code(inputs + 1e-8 * shift), code(inputs + 1e-12 * shift)
-        out[np.isnan(out) & np.isfinite(near) & (abs(nearer) <= abs(near) / 10)] = 0
+        near, nearer, nearest = (code(inputs + distance * shift) for distance in (1e-6, 1e-10, 1e-14))
+        settles = np.isnan(out) & np.isfinite(near) & (abs(nearest - nearer) <= abs(nearer - near) / 10)
+        # Exactly zero, or an extinct population would come back.
+        out[settles] = np.where(abs(nearest) <= abs(nearer) / 10, 0, nearest)[settles]
     return out
 
 

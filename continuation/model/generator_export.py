@@ -9,6 +9,7 @@ from typing import Any
 from continuation import pydstool as dst
 from continuation.model.definition import Model
 from continuation.model.generator import RENAMED
+from continuation.model.operations import SMOOTH
 from continuation.model.printer import ATOM, Piece, Printer
 from continuation.model.text import name_key
 
@@ -22,8 +23,7 @@ RESERVED = {
     *dst.parseUtils.protected_scipynames,
     *dst.parseUtils.protected_specialfns,
     *("t", "e", "pi", "inf", "nan", "Jacobian", "Jacobian_pars", "massMatrix"),
-    *("exp", "log", "sqrt", "floor", "erf", "erfc", "atan2"),
-    *(f"{arc}{name}{hyperbolic}" for arc in ("", "a") for name in ("sin", "cos", "tan") for hyperbolic in ("", "h")),
+    *(*SMOOTH, "floor", "atan2"),
 }
 
 

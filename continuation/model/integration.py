@@ -227,7 +227,7 @@ class _Run:
         self._advance(time, dense(elapsed) * scales, lambda t: dense(t - origin) * scales)
         self.peaks = np.max([self.peaks, abs(previous), abs(self.state)], axis=0)
         dynamics.settle(self.time, self.state, ~dynamics.timed)
-        changed = np.flatnonzero(dynamics.modes != before)
+        changed = np.flatnonzero(dynamics.modes != before).tolist()
         for switch in changed:
             if dynamics.roots[switch] and before[switch] > 0:
                 self._project(switch)
@@ -241,7 +241,7 @@ class _Run:
         dynamics, which = self.dynamics, self.dynamics.switches[switch]
         gradient = abs(dynamics.gradient(switch, self.time, self.state))
         speed = gradient @ abs(self._rates(self.time, self.state))
-        size = gradient @ self.peaks + 1e-3 * speed * (self.time or self.until)
+        size = float(gradient @ self.peaks + 1e-3 * speed * (self.time or self.until))
         low, high = (low, high) if which.whole else (-1, 1)
         formulas = dynamics.locked.blended(which, low, high, LAYER * self.tolerance * size or self.tolerance)
         if formulas != [dynamics.locked.unlock(formula) for formula in dynamics.locked.formulas]:
@@ -272,7 +272,7 @@ class _Run:
         next_ = dynamics.arguments(self.time, self.state + instant * self._rates(self.time, self.state))
         falling = np.flatnonzero(dynamics.roots & (now > 0) & (next_ < 0) & (now < ROOT_MARGIN * self.reach))
         state = self.state
-        for switch in falling:
+        for switch in falling.tolist():
             self._project(switch)
         return bool((state != self.state).any())
 
@@ -281,7 +281,7 @@ class _Run:
         if dynamics.roots.any():
             values = dynamics.arguments(self.time, self.state)
             self.reach = np.fmax(self.reach, abs(values))
-            for switch in np.flatnonzero(dynamics.roots & (values < -ROOT_MARGIN * self.reach)):
+            for switch in np.flatnonzero(dynamics.roots & (values < -ROOT_MARGIN * self.reach)).tolist():
                 if (equation := dynamics.without_value(switch, self.time, self.state)) is not None:
                     self.undefined = equation
                     self._fail()

@@ -188,7 +188,7 @@ def applied(operation: Operation, terms: list[Term], values: list[Any]) -> Term:
         raise InputError(TOO_DEEP)
     value = operation.build(*values)
     checked(value, constant)
-    if value.is_Number:
+    if value.is_Number or value is se.true or value is se.false:
         return Term(value, True)
     if value.is_Add:  # sums within sums merge, so a running total gets no deeper
         depth = max(term.depth - term.value.is_Add for term in terms)

@@ -71,6 +71,9 @@ def _bits(number: Any) -> float:
 def _power(base: Any, exponent: Any) -> Any:
     if base == ZERO and exponent.is_Rational and exponent < 0:
         raise InputError("division by zero.")
+    if base == ZERO and not exponent.is_Number:
+        # SymEngine's derivative would hold log(0). The root makes 0^0 one, and leaves a negative power without a value.
+        return choose(_less(ZERO, exponent), ZERO, 1 + se.sqrt(exponent))
     # SymEngine works out the powers of numbers at once, those within a product too.
     for factor in base.args if base.is_Mul else (base,):
         root, inner = factor.args if factor.is_Pow else (factor, ONE)
@@ -99,7 +102,7 @@ def _reciprocal(value: Any) -> Any:
 
 def _settled(value: Any) -> Any:
     """A constant such as sqrt(2) as a number, so that it can be compared."""
-    return value if value.is_Number or value.free_symbols else value.n(PRECISION, real=True)
+    return value if value.is_Number or value.free_symbols else checked(value, True).n(PRECISION, real=True)
 
 
 def _compare(relation: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
@@ -141,25 +144,17 @@ def _abs(value: Any) -> Any:
     return choose(_less(value, ZERO), -value, value)
 
 
-SMOOTH = [
-    "exp",
-    "log",
-    "sqrt",
-    "sin",
-    "cos",
-    "tan",
-    "asin",
-    "acos",
-    "atan",
-    "sinh",
-    "cosh",
-    "tanh",
-    "asinh",
-    "acosh",
-    "atanh",
-    "erf",
-    "erfc",
-]
+def _angle(y: Any, x: Any) -> Any:
+    """Where the ratio is a constant, SymEngine would bring in a sign function of its own."""
+    if x == ZERO:
+        return _sign(y) * se.pi / 2
+    if (y / x).free_symbols:
+        return se.atan2(y, x)
+    return se.atan(y / x) + choose(_less(x, ZERO), choose(_less(y, ZERO), -se.pi, se.pi), ZERO)
+
+
+TRIGONOMETRIC = [f"{arc}{name}{h}" for arc in ("", "a") for h in ("", "h") for name in ("sin", "cos", "tan")]
+SMOOTH = ["exp", "log", "sqrt", *TRIGONOMETRIC, "erf", "erfc"]
 RECIPROCALS = {"cot": se.tan, "sec": se.cos, "csc": se.sin, "coth": se.tanh, "sech": se.cosh, "csch": se.sinh}
 
 OPERATORS = {
@@ -186,7 +181,7 @@ FUNCTIONS = {
     "log10": Operation(lambda a: se.log(a) / se.log(10)),
     "log2": Operation(lambda a: se.log(a) / se.log(2)),
     "pow": Operation(_power, 2),
-    "atan2": Operation(se.atan2, 2),
+    "atan2": Operation(_angle, 2, copies=2),
     "abs": Operation(_abs, copies=3),
     "fabs": Operation(_abs, copies=3),
     "sign": Operation(_sign, copies=2),

@@ -1,6 +1,7 @@
 """A model as plain data, for result files. Nothing is rounded, and reading it back runs no code."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
@@ -12,6 +13,8 @@ from continuation.model.draft import Draft
 from continuation.model.operations import rational
 from continuation.model.printer import Printer
 from continuation.model.text import exact_number
+
+RATIO = re.compile(r"-?[0-9]+/[1-9][0-9]*")
 
 
 def printer_for(model: Model) -> Printer:
@@ -47,7 +50,7 @@ def from_dict(data: Mapping[str, Any]) -> Model:
     try:
         draft = Draft(str(data["name"]), description=str(data.get("description", "")))
         for name, value in data["parameters"].items():
-            draft.parameter(name, value)
+            draft.parameter(name, Fraction(value) if isinstance(value, str) and RATIO.fullmatch(value) else value)
         for name, text in data["equations"].items():
             draft.equation(name, text)
         for name, text in data.get("auxiliaries", {}).items():

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from continuation._errors import InputError, unknown
-from continuation.model.limits import MAX_NESTING
+from continuation.model.limits import MAX_DIGITS, MAX_NESTING
 from continuation.model.text import plain, quoted, read_text
 
 # Strings and comments, inside which TOML takes any character. An unclosed string runs to the end, so that none is
@@ -21,6 +21,7 @@ VERBATIM = re.compile(
 WORD = re.compile(r"[\w∆\u0300-\u036f-]++(?=[ \t]*=)|[\w∆\u0300-\u036f-]+")
 TIMES_TEN = re.compile(r"(?<=\d)[ \t]*+\*[ \t]*10\^(?:\(([-+]?\d+)\)|([-+]?\d+))")
 BARE_POINT = re.compile(r"(?<=[=\[,\s+-])(?:(\d++)\.(?=[\s,\]}eE]|$)|\.(\d+))")
+NUMERAL = re.compile(r"\d\w*")
 KEY_PART = re.compile(r""""([^"]*)"|'([^']*)'|([^\s."'\[\]]+)""")
 Keys = tuple[str | int, ...]
 
@@ -99,10 +100,7 @@ def read_toml(path: str | os.PathLike[str]) -> TomlFile:
 
 
 def parse_toml(text: str, name: str) -> TomlFile:
-    if match := re.search(rf"(?m)^[^#=\n.]*+(?:\.[^#=\n.]*+){{{MAX_NESTING}}}", VERBATIM.sub(_blank, text)):
-        line = match.string.count("\n", 0, match.start()) + 1
-        if "=" in text.split("\n")[line - 1] or match[0].lstrip().startswith("["):
-            raise InputError(f"{name}, line {line}: a key is nested deeper than the limit of {MAX_NESTING} levels.")
+    _check_limits(text, name)
     try:
         try:
             return TomlFile(name, text, tomllib.loads(text, parse_float=Typed))
@@ -113,12 +111,20 @@ def parse_toml(text: str, name: str) -> TomlFile:
         raise InputError(_explained(str(error), text, name)) from None
     except RecursionError:
         raise InputError(f"{name}: lists or tables are nested deeper than the limit.") from None
-    except ValueError:
-        raise InputError(f"{name}: a number has more digits than the limit.") from None
+    except ValueError:  # digits that only the repair has joined
+        raise InputError(f"{name}: a number is longer than the limit of {MAX_DIGITS:,} digits.") from None
 
 
-def _blank(match: re.Match[str]) -> str:
-    return "\n" * match[0].count("\n")
+def _check_limits(text: str, name: str) -> None:
+    """tomllib's time is quadratic in the depth of a key, and it makes whole numbers that Python refuses to print."""
+    code = VERBATIM.sub(lambda match: "\n" * match[0].count("\n"), text)
+    for number, line in enumerate(code.split("\n"), 1):
+        if len(line) <= MAX_NESTING:
+            continue
+        if any(part.count(".") > MAX_NESTING for part in re.split("[=,]", line)):
+            raise InputError(f"{name}, line {number}: a key is nested deeper than the limit of {MAX_NESTING} levels.")
+        if any(len(word) > (MAX_DIGITS / 2 if word[1:2] == "x" else MAX_DIGITS) for word in NUMERAL.findall(line)):
+            raise InputError(f"{name}, line {number}: a number is longer than the limit of {MAX_DIGITS:,} digits.")
 
 
 def _repaired(text: str) -> str:

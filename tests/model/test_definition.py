@@ -31,7 +31,7 @@ def test_a_parameter_counts_as_the_decimal_that_was_typed():
 
 @pytest.mark.parametrize("value", ["abc", "1/4", "0,5", "", None, math.nan, math.inf, True, 1j, [1], 10**400])
 def test_a_value_must_be_a_finite_number(value):
-    with pytest.raises(ct.InputError, match="parameter r: .*number"):
+    with pytest.raises(ct.InputError, match=r"parameter r: .*number"):
         ct.load(MODEL, r=value)
 
 

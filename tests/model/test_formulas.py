@@ -73,6 +73,8 @@ def test_switches_compile_with_the_derivative_of_the_branch_in_force():
         "mod(5*x, 2) + flr(3*x)*x^2 + ceil(x)": (1.5 + 2 * x**2 + 1, 5 + 4 * x),
         "abs(abs(x) - 1)": (1 - x, -1),
         "atan2(y, x) + erf(x)": (math.atan2(y, x) + math.erf(x), -y / 2.18 + 2 * math.exp(-x * x) / math.pi**0.5),
+        "atan2(y, y) + atan2(-x, x) + atan2(0, y) + atan2(y, 0)": (-math.pi / 2, 0),
+        "x + 0^x": (x, 1),
         "tan(x + pi/2) + log10(x)": (math.log10(x) - 1 / math.tan(x), math.sin(x) ** -2 + 1 / x / math.log(10)),
     }
     equations = {"x": "0", "y": "0"} | {f"z{k}": text for k, text in enumerate(cases)}
@@ -106,6 +108,7 @@ def test_switches_compile_with_the_derivative_of_the_branch_in_force():
         ("(2*x)^(9^9)", "too large"),
         ("2^(x + 9^11)*2^-x", "too large"),
         ("exp(exp(exp(9)))", "too large"),
+        ("floor(exp(exp(8*pi + x - x)))", "too large"),
         ("1e300*x*1e300", "too large"),
         ("1e999999999999", "beyond the limits"),
         ("1e-999999999999", "beyond the limits"),
@@ -162,22 +165,24 @@ def test_a_long_sum_is_not_a_deep_one():
     assert MODEL.parse("+".join(["x"] * 5000)) == 5000 * se.Symbol("x")
 
 
-def compound(inner):
-    functions = st.sampled_from(["-", "sin", "tan", "exp", "log", "sqrt", "abs", "sign", "heav", "ceil", "sech"])
-    operators = st.sampled_from(["+", "-", "*", "/", "^", "<", ">=", "==", " and ", " or "])
-    return st.one_of(
-        st.builds("{}({})".format, functions, inner),
-        st.builds("({}{}{})".format, inner, operators, inner),
-        st.builds("{}({},{})".format, st.sampled_from(["max", "mod", "atan2"]), inner, inner),
-        st.builds("if({},{},{})".format, inner, inner, inner),
-    )
+PATTERNS = [
+    ["x", "y", "k", "t", "pi", "0", "1", "3", "0.5", "1e-7"],
+    [f"{name}({{}})" for name in ("-", "sin", "tan", "exp", "log", "sqrt", "abs", "sign", "heav", "ceil", "sech")],
+    [f"({{}}{operator}{{}})" for operator in ("+", "-", "*", "/", "^", "<", ">=", "==", " and ", " or ")],
+    ["max({},{})", "mod({},{})", "atan2({},{})"],
+    ["if({},{},{})"],
+]
 
 
-FORMULAS = st.recursive(st.sampled_from(["x", "y", "k", "t", "pi", "0", "1", "3", "0.5", "1e-7"]), compound)
+@st.composite
+def formulas(draw, depth=4):
+    kind = draw(st.integers(0, 4)) if depth else 0
+    pattern = draw(st.sampled_from(PATTERNS[kind]))
+    return pattern.format(*(draw(formulas(depth - 1)) for _ in range(pattern.count("{}"))))
 
 
 @settings(max_examples=150)
-@given(FORMULAS)
+@given(formulas())
 def test_a_model_survives_json_and_pickle(text):
     try:
         model = model_of({"x": text, "y": "x"}, parameters={"k": 2})

@@ -130,12 +130,12 @@ def _assignments(formulas: dict[str, Any]) -> list[str]:
     return [f"{target} = {printer.text(formula)}" for target, formula in formulas.items()]
 
 
-def unused_routines(*names: str) -> str:
+def empty_routines(*names: str) -> str:
     """AUTO links against these, whether it calls them or not."""
-    return "".join(f"\nSUBROUTINE {name}\nEND SUBROUTINE\n" for name in ("STPNT", "BCND", "ICND", "FOPT", *names))
+    return "".join(f"\nSUBROUTINE {name}\nEND SUBROUTINE\n" for name in names)
 
 
 def source(model: Model, varied: Sequence[str]) -> str:
     places = {"origins": ORIGINS, "widths": WIDTHS, "time": TIME_UNIT, "nodes": NODES, "margin": MARGIN}
     routines = ROUTINES.format(n=len(model.states), varied=len(varied), scales=SCALES, **places)
-    return field_routine(model, varied) + routines + unused_routines()
+    return field_routine(model, varied) + routines + empty_routines("STPNT", "BCND", "ICND", "FOPT")
