@@ -10,6 +10,7 @@ from continuation._errors import ComputationError, InputError, ModelWarning
 
 if TYPE_CHECKING:
     from continuation.api.algebra import hurwitz as hurwitz
+    from continuation.api.claims import check as check
     from continuation.api.comparison import compare as compare
     from continuation.api.diagrams import Diagram as Diagram
     from continuation.api.diagrams import diagram as diagram

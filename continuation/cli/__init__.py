@@ -25,6 +25,8 @@ COMMANDS = {
     "hurwitz": "print the conditions for stability and for a Hopf point",
     "equilibria": "find equilibria and their stability",
     "simulate": "integrate a model in time",
+    "check": "check a paper's claims about a model",
+    "study": "recompute the papers that ship with the library",
     "sweep": "compute a diagram for each of many parameter sets",
     "plot": "redraw a saved diagram",
 }

@@ -1,0 +1,83 @@
+"""The claim of a limit cycle."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from continuation._errors import ComputationError
+from continuation.api.claims.claim import Claim
+from continuation.api.claims.subject import SAME, Evidence, Setting, State, listed
+from continuation.api.diagrams import Diagram, diagram
+from continuation.model.field import Array
+from continuation.results import Orbit, Point
+from continuation.results.claims import Verdict
+from continuation.solvers.settling import settle
+
+# A start is moved by up to this share of each state, unequally, so that it leaves any plane of symmetry.
+NUDGE = 0.02
+FAR_STARTS = 4
+# A family of cycles that stops for one of these reasons may go on, and reach the claimed value.
+UNFINISHED = ("budget", "stalled")
+
+
+def cycle(claim: Claim, evidence: Evidence) -> Verdict:
+    """A cycle is one that collocation has found, with multipliers off the unit circle: a slow spiral is none.
+
+    Its absence cannot be proved. The claim differs if no Hopf point's cycles reach the value, and every run comes to rest.
+    """
+    name, setting, limits = claim.parameter, evidence.setting(claim), claim.searches()[-1]
+    model = evidence.anchored(claim, limits, strict=False)
+    result = diagram(model, {name: limits}, search=True)
+    found = _cycles(result, claim)
+    rests: list[State] = []
+    doubts = [
+        f"a family of cycles stops at {end}"
+        for branch in result.branches
+        for end in branch.ends
+        if branch.kind == "cycles" and end.reason in UNFINISHED
+    ]
+    for start in _starts(setting):
+        if any(point.stability == "stable" for point in found):
+            break
+        try:
+            outcome = settle(setting.finder_from(start))
+        except ComputationError as error:
+            doubts.append(f"in a simulation, {error}")
+            continue
+        if isinstance(outcome, Orbit):
+            there = claim.model.with_values(initial=setting.named(outcome.values[0]))
+            found += _cycles(diagram(there, {name: limits}, from_simulation=True, doublings=0), claim)
+            doubts.append("a simulation keeps oscillating, but on no isolated cycle that could be confirmed")
+        elif all(setting.distance(setting.named(outcome), old) > SAME for old in rests):
+            rests.append(setting.named(outcome))
+    if found:
+        point = min(found, key=lambda point: point.stability != "stable")
+        computed = f"{'a' if point.stability == 'stable' else 'an'} {point.stability} cycle of period {point.period:.10g}"
+        return claim.judged(True, computed, f"There is {computed}", point=point)
+    if doubts:
+        raise ComputationError(f"Found no cycle, but {doubts[0]}")
+    finding = (
+        f"No cycle reaches this value from a Hopf point with {name} from {limits[0]:.10g} to {limits[1]:.10g}, "
+        f"and every run comes to rest, at {listed(rests)}"
+    )
+    return claim.judged(False, "no cycle: every run comes to rest", finding)
+
+
+def _cycles(result: Diagram, claim: Claim) -> list[Point]:
+    points = result.at(claim.model.parameters[claim.parameter])
+    return [point for point in points if point.orbit and point.stability in ("stable", "unstable")]
+
+
+def _starts(setting: Setting) -> Iterator[Array]:
+    """Beside the start and beside each equilibrium like it, then further off."""
+    finder = setting.finder
+    shares = NUDGE * np.linspace(1, 0.3, len(finder.guess))
+    for state in (setting.guess, *setting.alike):
+        vector = setting.vector(state)
+        sizes = np.where(vector != 0, abs(vector), finder.scales * ~setting.system.invariant)
+        yield np.clip(vector + shares * sizes, *setting.system.box)
+    missing = setting.absent(setting.guess)
+    near = islice(finder.scattered(20 * FAR_STARTS), 0, None, 2)
+    fitting = (x for x in near if setting.system.within_bounds(x, finder.scales) and (x * finder.guess >= 0).all())
+    yield from islice((x for x in fitting if setting.absent(setting.named(x)) <= missing), FAR_STARTS)

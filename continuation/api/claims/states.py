@@ -1,0 +1,139 @@
+"""Claims about one equilibrium, at fixed parameter values."""
+
+from typing import Any
+
+import numpy as np
+import symengine as se
+
+from continuation._errors import ComputationError
+from continuation.api.claims.claim import Claim
+from continuation.api.claims.nudges import simulated_stability
+from continuation.api.claims.subject import Evidence, Setting, State, shown
+from continuation.model import Model
+from continuation.model.conservation import reduce
+from continuation.model.field import Array, Compiled
+from continuation.results import Point
+from continuation.results.claims import Verdict
+from continuation.solvers.spectra import stabilities
+from continuation.views.text import STATE_DIGITS, cell
+
+# The error of an equilibrium, relative to its scale, and of one that is a multiple root, where Newton's method crawls.
+STATE_ERROR, MULTIPLE_ROOT_ERROR = 1e-13, 1e-9
+# Two formulas are equal if they agree to this, relatively.
+EQUAL = 1e-9
+# Beyond this condition number, in scaled units, a Jacobian is singular.
+SINGULAR = 1e12
+# With more states, J111 could be either of two entries.
+MAX_NAMED_STATES = 9
+
+
+def _shaken(setting: Setting, vector: Array, share: float) -> list[Array]:
+    """The state, moved each way along each axis by a share of its scale."""
+    shifts = np.diag(share * setting.finder.scales_at(vector))
+    return [*(vector + shifts), *(vector - shifts)]
+
+
+def _word(jacobian: Array) -> str:
+    return stabilities(np.linalg.eigvals(jacobian).astype(complex)[None], [""])[0]
+
+
+def _smooth(setting: Setting, vector: Array) -> bool:
+    """Whether the field has a derivative there: it is under no root of zero, and on no corner."""
+    if not np.isfinite(setting.jacobian(vector)).all():
+        return False
+    if not setting.system.switches:
+        return True
+    near = (np.concatenate([x, setting.finder.rest]) for x in _shaken(setting, vector, MULTIPLE_ROOT_ERROR))
+    return len({tuple(np.sign(setting.system.switching(inputs))) for inputs in near}) == 1
+
+
+def _singular(setting: Setting, state: State) -> bool:
+    vector = setting.vector(state)
+    matrix = setting.jacobian(vector) * setting.finder.scales_at(vector)
+    if not np.isfinite(matrix).all():
+        return False
+    rows = abs(matrix).max(axis=1, keepdims=True)
+    return bool(not rows.all() or np.linalg.cond(matrix / rows) > SINGULAR)
+
+
+def _point(setting: Setting, state: State) -> Point:
+    """An equilibrium, with the stability that its eigenvalues give beyond doubt."""
+    vector = setting.vector(state)
+    if not _smooth(setting, vector):
+        return Point(kind="equilibrium", parameters={}, state=state, stability="unknown")
+    jacobians = map(setting.jacobian, [vector, *_shaken(setting, vector, MULTIPLE_ROOT_ERROR)])
+    words = {_word(jacobian) for jacobian in jacobians if np.isfinite(jacobian).all()}
+    spectrum = np.sort_complex(np.linalg.eigvals(setting.jacobian(vector)))[::-1]
+    word = words.pop() if len(words) == 1 else "neutral"
+    return Point(kind="equilibrium", parameters={}, state=state, stability=word, eigenvalues=spectrum)
+
+
+def stability(claim: Claim, evidence: Evidence) -> Verdict:
+    setting = evidence.setting(claim)
+    point = _point(setting, setting.meant())
+    if point.eigenvalues is None:
+        word = simulated_stability(setting, point.state)
+        reason = "by simulation from near it, since the field has no derivative there"
+    else:
+        word, reason = point.stability, f"with leading eigenvalue {cell(complex(point.eigenvalues[0]), STATE_DIGITS)}"
+    if word == "neutral":
+        raise ComputationError(f"The equilibrium {shown(point.state)} is on the border of stability, {reason}")
+    finding = f"The equilibrium {shown(point.state)} is {word}, {reason}"
+    return claim.judged(word == claim.kind, word, finding, point=point)
+
+
+def equilibrium(claim: Claim, evidence: Evidence) -> Verdict:
+    setting = evidence.setting(claim)
+    sizes = dict(zip(claim.model.states, abs(setting.reduction.matrix) @ setting.finder.scales, strict=True))
+
+    def distance(state: State) -> float:
+        return float(np.linalg.norm([(state[name] - float(x)) / sizes[name] for name, x in claim.state.items()]))
+
+    def admitted(state: State) -> bool:
+        return all(x.admits(state[name], STATE_ERROR * abs(state[name])) for name, x in claim.state.items())
+
+    found = sorted(setting.found, key=distance)
+    if not found:
+        raise ComputationError("Found no equilibrium, from the printed state or from other starts")
+    state = next(filter(admitted, found), found[0])
+    if not admitted(state) and (_singular(setting, state) or _singular(setting, claim.guess)):
+        raise ComputationError(f"The nearest found is {shown(state)}, but the equilibria here may not be isolated")
+    point = _point(setting, state)
+    kind = f"{point.stability} " * (point.stability in ("stable", "unstable"))
+    finding = f"The nearest is the {kind}equilibrium {shown(state)}"
+    return claim.judged(admitted(state), state, finding, point=point)
+
+
+def derived_names(model: Model) -> dict[str, Any]:
+    """J11, J12, ... and a1, a2, ..., as `hurwitz` prints them, with symbols that no model can spell."""
+    size = len(reduce(model).model.states)
+    numbers = range(1, size + 1 if size <= MAX_NAMED_STATES else 0)
+    names = [*(f"J{i}{j}" for i in numbers for j in numbers), *(f"a{i}" for i in numbers)]
+    return {name: se.Symbol(f"<{name}>") for name in names}
+
+
+def formula(claim: Claim, evidence: Evidence) -> Verdict:
+    setting, model = evidence.setting(claim), claim.model
+    state, derived = setting.meant(), list(derived_names(model).values())
+    code = Compiled([*map(se.Symbol, (*model.states, *model.parameters)), *derived], claim.formulas)
+
+    def at(vector: Array) -> Array:
+        jacobian = setting.jacobian(vector)
+        numbers = np.full(len(derived), np.nan)
+        if derived and np.isfinite(jacobian).all():
+            numbers = np.append(jacobian, np.poly(jacobian)[1:].real)
+        return code(np.array([*setting.named(vector).values(), *model.parameters.values(), *numbers]))
+
+    vector = setting.vector(state)
+    values = at(vector)
+    if not np.isfinite(values).all():
+        raise ComputationError(f"The formula has no value at the equilibrium {shown(state)}")
+    share = MULTIPLE_ROOT_ERROR if _point(setting, state).stability == "neutral" else STATE_ERROR
+    shaken = np.nan_to_num(abs(np.array([at(x) for x in _shaken(setting, vector, share)]) - values))
+    error = float(shaken.sum() + STATE_ERROR * abs(values).max())
+    value, place = float(values[0]), f"at the equilibrium {shown(state)}"
+    if claim.number is not None:
+        return claim.judged(claim.number.admits(value, error), value, f"It is {value:.10g} {place}")
+    if abs(value - values[1]) <= EQUAL * abs(value) + error:
+        return claim.judged(True, value, f"Both are {value:.10g} {place}")
+    return claim.judged(False, value, f"The left is {value:.10g} and the right {values[1]:.10g} {place}")

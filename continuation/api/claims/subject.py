@@ -1,0 +1,155 @@
+"""Which equilibrium a claim is about, and the computations that several claims share."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from continuation._errors import ComputationError
+from continuation.api.claims.claim import Claim
+from continuation.api.comparison import Comparison, compare
+from continuation.model import Model
+from continuation.model.conservation import reduce
+from continuation.model.field import Array
+from continuation.solvers.start import ZERO, Finder
+from continuation.solvers.system import System
+from continuation.views.text import STATE_DIGITS, values
+
+State = dict[str, float]
+Limits = tuple[float, float]
+
+# Equilibria closer than this, in scaled units, are one.
+SAME = 1e-6
+# A start chooses an equilibrium beyond doubt if the next is this many times as far.
+CLEARLY = 2
+# Where in a range to look for the equilibrium, if it is not at the model's own value. The ends are often singular.
+ANCHORS = (0.5, 0.25, 0.75, 0.05, 0.95)
+MAX_LISTED = 4
+
+
+def shown(state: Mapping[str, float]) -> str:
+    return f"({values(state, STATE_DIGITS)})"
+
+
+def listed(states: Sequence[Mapping[str, float]]) -> str:
+    return ", ".join(map(shown, states[:MAX_LISTED])) + " and others" * (len(states) > MAX_LISTED)
+
+
+class Setting:
+    """A model at fixed parameter values, and a guess at the equilibrium that is meant."""
+
+    def __init__(self, model: Model, guess: State) -> None:
+        self.model, self.guess, self.reduction = model, guess, reduce(model)
+        self.system = System(self.reduction, {})
+        self.finder = self.finder_from(self.vector(guess))
+
+    def finder_from(self, start: Array) -> Finder:
+        finder = Finder(self.system, np.empty(0))
+        finder.guess = start
+        return finder
+
+    def vector(self, state: Mapping[str, float]) -> Array:
+        return np.array([state[name] for name in self.reduction.model.states])
+
+    def named(self, vector: Array) -> State:
+        return dict(zip(self.model.states, (self.reduction.lift(vector) + 0.0).tolist(), strict=True))
+
+    def jacobian(self, vector: Array) -> Array:
+        return self.finder.evaluate(vector)[1]
+
+    def distance(self, state: State, other: State) -> float:
+        return float(np.linalg.norm((self.vector(state) - self.vector(other)) / self.finder.scales))
+
+    def absent(self, state: Mapping[str, float]) -> set[str]:
+        """The states that lie on a bound, or at a zero that they cannot leave: the species that are missing."""
+        lasting = {n for n, stays in zip(self.reduction.model.states, self.system.invariant, strict=True) if stays}
+        sizes = abs(self.reduction.matrix) @ self.finder.scales
+        return {
+            name
+            for name, size in zip(self.model.states, sizes, strict=True)
+            for edge in (*self.model.bounds.get(name, ()), *[0] * (name in lasting))
+            if abs(state[name] - edge) <= ZERO * size
+        }
+
+    @cached_property
+    def reached(self) -> State | None:
+        """Where Newton's method goes from the guess."""
+        found = self.finder.near(self.finder.guess)
+        return None if found is None else self.named(found)
+
+    @cached_property
+    def found(self) -> list[State]:
+        """The equilibria that many starts lead to, nearest the guess first."""
+        return sorted(map(self.named, self.finder.search()), key=lambda state: self.distance(state, self.guess))
+
+    @cached_property
+    def alike(self) -> list[State]:
+        """Those with the same species present as the guess, or failing that, with more."""
+        missing = self.absent(self.guess)
+        same = [state for state in self.found if self.absent(state) == missing]
+        return same or [state for state in self.found if self.absent(state) <= missing]
+
+    def meant(self) -> State:
+        candidates = self.alike or self.found
+        if not candidates:
+            raise ComputationError("Found no equilibrium. Give a start near it")
+        if len(candidates) == 1:
+            return candidates[0]
+        if not self.alike:
+            raise ComputationError(
+                f"Found no equilibrium with the same states present as the start, only {listed(candidates)}. "
+                "Choose one with start"
+            )
+        first, second = (self.distance(state, self.guess) for state in candidates[:2])
+        led = self.reached is not None and self.distance(self.reached, candidates[0]) < SAME
+        if not led and second < CLEARLY * first:
+            raise ComputationError(f"The claim may be about any of {listed(candidates)}. Choose one with start")
+        return candidates[0]
+
+
+class Evidence:
+    """The statements of one claim, and the rows of one table, ask for the same computations."""
+
+    def __init__(self, solvers: Sequence[str]) -> None:
+        self.others = [name for name in solvers if name != "native"]
+        self._settings: dict[tuple[object, ...], Setting] = {}
+        self._comparisons: dict[tuple[object, ...], Comparison] = {}
+
+    def setting(self, claim: Claim, value: float | None = None) -> Setting:
+        model = claim.model if value is None else claim.model.with_values({claim.parameter: value})
+        if (key := (model, *claim.guess.values())) not in self._settings:
+            self._settings[key] = Setting(model, claim.guess)
+        return self._settings[key]
+
+    def anchored(self, claim: Claim, limits: Limits, *, strict: bool = True) -> Model:
+        """The model, set to the claim's equilibrium somewhere in the range. Unless `strict`, any like it will do."""
+        (low, high), own = limits, claim.model.parameters[claim.parameter]
+        inside = sorted((low + share * (high - low) for share in ANCHORS), key=lambda value: abs(value - own))
+        settings = [self.setting(claim, value) for value in [own] * (low < own < high) + inside]
+        for setting in settings:
+            if not strict and setting.reached and setting.absent(setting.reached) == setting.absent(claim.guess):
+                return setting.model.with_values(initial=setting.reached)
+            if setting.alike:
+                return setting.model.with_values(initial=setting.meant() if strict else setting.alike[0])
+        setting = next((setting for setting in settings if setting.found), settings[0])
+        return setting.model.with_values(initial=setting.found[0] if setting.found and not strict else setting.meant())
+
+    def comparison(self, model: Model, parameter: str, limits: Limits) -> Comparison:
+        """The equilibria connected to the model's initial state, by algebra and by the native solver."""
+        if (key := (model, parameter, limits)) not in self._comparisons:
+            self._comparisons[key] = compare(model, {parameter: limits}, solvers="native")
+        comparison = self._comparisons[key]
+        if comparison.failures:
+            raise ComputationError(comparison.failures["native"])
+        return comparison
+
+
+def require_agreement(comparison: Comparison) -> None:
+    """To say that there is nothing else in a range, both ways must have covered it and found the same."""
+    if not comparison.agree:
+        [(name, (low, high))] = comparison.vary.items()
+        cause = comparison.unchecked[0] if comparison.unchecked else "they find different bifurcations."
+        raise ComputationError(
+            f"The algebra does not confirm the solver for {name} from {low:.10g} to {high:.10g}: {cause} "
+            "Run 'continuation compare' to see more"
+        )

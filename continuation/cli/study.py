@@ -1,0 +1,61 @@
+"""Recompute one of the papers that ship with the library, or all of them.
+
+Each study writes report.md, values.csv and its figures to a folder of its name. A study that finds an error in its paper
+has done its job: the exit status is 1 only if a claim is left undecided.
+"""
+
+import argparse
+import runpy
+import sys
+from pathlib import Path
+from typing import Any
+
+from continuation._errors import InputError, unknown
+from continuation.cli import common
+from continuation.model.catalogue import scripts
+from continuation.results.claims import UNDECIDED
+from continuation.results.files import writable_folder
+from continuation.views import claims as view
+from continuation.views.text import paragraphs
+
+EXAMPLES = """\
+  continuation study herd
+  continuation study --out figures
+"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("name", metavar="NAME", nargs="?", help=f"{', '.join(scripts('studies'))}; by default all")
+    parser.add_argument("--out", metavar="DIR", default="results", help="where to write (default: %(default)s)")
+    common.add_repeatable(parser, "--solver", "NAME", "show this solver beside native; by default all that are installed")
+
+
+def run(args: argparse.Namespace) -> int:
+    chosen = scripts("studies")
+    if args.name is not None:
+        if (name := args.name.replace("_", "-")) not in chosen:
+            raise InputError(unknown("study", args.name, chosen))
+        chosen = {name: chosen[name]}
+    for name in chosen:  # before the work, so that nobody waits for results that cannot be kept
+        writable_folder(Path(args.out, name))
+    reports = {name: _run(path, Path(args.out).expanduser(), args.solver or None) for name, path in chosen.items()}
+    claims = [{"study": name, **view.record(claim)} for name, r in reports.items() for claim in r.check.claims]
+    data = {"claims": claims, "files": [path for report in reports.values() for path in report.files]}
+    # The verdicts of all the studies would fill many screens.
+    parts = [
+        paragraphs(view.summary(report.check), f"The report and its figures are in {report.folder}.")
+        if args.name
+        else f"{name}: {view.tally(report.check.claims)} See {report.folder / 'report.md'}"
+        for name, report in reports.items()
+    ]
+    common.show(args, data, "\n".join(parts))
+    return common.FAILED if any(claim["verdict"] == UNDECIDED for claim in claims) else common.DONE
+
+
+def _run(script: Path, out: Path, solvers: list[str] | None) -> Any:
+    """A study is loaded by path, and finds its neighbours as it would if Python ran it."""
+    sys.path.insert(0, folder := str(script.parent))
+    try:
+        return runpy.run_path(str(script))["study"](out, solvers)
+    finally:
+        sys.path.remove(folder)
