@@ -11,11 +11,12 @@ import warnings
 from collections.abc import Iterator
 from contextlib import redirect_stdout
 from pathlib import Path
+from subprocess import DEVNULL
 from typing import Any
 
 import numpy as np
 from cases import Case, Values
-from timing import Lap
+from timing import Lap, now
 
 import continuation as ct
 from continuation.model.field import derivative
@@ -37,7 +38,7 @@ END SUBROUTINE
 """
 # With exact Jacobians, no diagnostics, and no solution written but the special ones.
 AUTO_CONSTANTS = {"JAC": 1, "IID": 0, "NPR": 9999, "MXBF": 0, "ILP": 1, "ISP": 2, "NCOL": 4, "IAD": 3}
-AUTO_CONSTANTS |= {"EPSL": 1e-8, "EPSU": 1e-8, "EPSS": 1e-6, "DSMIN": 1e-8, "ITMX": 8, "ITNW": 5, "NWTN": 3}
+AUTO_CONSTANTS |= {"EPSL": 1e-8, "EPSU": 1e-8, "EPSS": 1e-6, "DSMIN": 1e-8, "ITMX": 8, "ITNW": 8, "NWTN": 5}
 PYCONT_CONSTANTS = {"VarTol": 1e-8, "FuncTol": 1e-8, "TestTol": 1e-8, "MinStepSize": 1e-7, "verbosity": 0}
 
 
@@ -48,9 +49,9 @@ def values(diagram: ct.Diagram) -> Values:
 
 def native(case: Case, source: Any, **options: Any) -> Lap:
     """`source` is the model, or the path from which to load it within the timed stretch."""
-    start = time.perf_counter()
+    start = now()
     diagram = ct.diagram(source, case.vary, **options)
-    return Lap(time.perf_counter() - start, values(diagram))
+    return Lap(now() - start, values(diagram))
 
 
 class Auto:
@@ -67,9 +68,9 @@ class Auto:
         self.build()
 
     def build(self) -> float:
-        start = time.perf_counter()
+        start = now()
         self.executable = program.build(self.source, self.folder, time.monotonic() + 3600, "-O2")
-        return time.perf_counter() - start
+        return now() - start
 
     def build_and_run(self, cycles: bool = True) -> Lap:
         building, lap = self.build(), self.run(cycles)
@@ -83,10 +84,9 @@ class Auto:
         found = [(kind, par[0]) for kind, _, par in solutions]
         hopf = [label for kind, label, _ in solutions if kind == "H"]
         (self.folder / "fort.8").replace(self.folder / "fort.3")
-        for rank, steps in tuning.families.items() if cycles else ():
-            step = tuning.cycle_step
+        for rank, (first, steps) in tuning.families.items() if cycles else ():
             family = {"IRS": hopf[rank], "NTST": tuning.intervals, "NMX": steps, "THL": {fortran.PERIOD: 0.0}}
-            seconds += self._timed(IPS=2, ICP=[1, fortran.PERIOD], DS=step / 2, DSMAX=step, **family)
+            seconds += self._timed(IPS=2, ICP=[1, fortran.PERIOD], DS=first, DSMAX=tuning.cycle_step, **family)
             solutions = list(self._solutions())
             found += [(kind, par[0]) for kind, _, par in solutions] + [("period", solutions[-1][2][fortran.PERIOD - 1])]
         return Lap(seconds, found)
@@ -94,9 +94,9 @@ class Auto:
     def _timed(self, **constants: Any) -> float:
         own = {"NDIM": len(self.case.equations), "UZSTOP": {1: [float(end) for end in self.case.range]}}
         (self.folder / "fort.2").write_text(files.constants_text(AUTO_CONSTANTS | own | constants))
-        environment, start = {**os.environ, "OMP_NUM_THREADS": "1"}, time.perf_counter()
-        subprocess.run([self.executable], cwd=self.folder, env=environment, stdout=subprocess.DEVNULL, check=True)
-        return time.perf_counter() - start
+        environment, start = {**os.environ, "OMP_NUM_THREADS": "1"}, now()
+        subprocess.run([self.executable], cwd=self.folder, env=environment, stdout=DEVNULL, stderr=DEVNULL, check=True)
+        return now() - start
 
     def _solutions(self) -> Iterator[tuple[str, int, list[float]]]:
         """The kind, the label and PAR of each solution written."""
@@ -142,8 +142,8 @@ class PyCont:
         return curve
 
     def run(self) -> Lap:
-        start = time.perf_counter()
+        start = now()
         curve = self._curve()
-        seconds, name = time.perf_counter() - start, self.names[self.case.parameter]
+        seconds, name = now() - start, self.names[self.case.parameter]
         kinds = KIND_NAMES.keys() & curve.BifPoints.keys()
         return Lap(seconds, [(kind, point.X[name]) for kind in kinds for point in curve.BifPoints[kind].found])

@@ -16,7 +16,7 @@ from typing import Any
 
 from cases import CASES, GROUP_DEFENCE, LONG_CHAIN, SHORT_CHAIN, Case
 from contenders import Auto, PyCont, native
-from timing import Contender, Lap, WrongAnswerError, checked, in_fresh_process, race
+from timing import Contender, Lap, WrongAnswerError, checked, in_fresh_process, now, race
 
 import continuation as ct
 
@@ -114,9 +114,9 @@ def start_up(setting: Setting) -> Iterator[Row]:
     environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(setting.folder)}
 
     def python(*arguments: str) -> Lap:
-        start = time.perf_counter()
+        start = now()
         output = subprocess.check_output([sys.executable, *arguments], env=environment, stderr=subprocess.DEVNULL)
-        seconds, points = time.perf_counter() - start, json.loads(output)["points"] if output else []
+        seconds, points = now() - start, json.loads(output)["points"] if output else []
         return Lap(seconds, [(point["kind"], point["parameters"][case.parameter]) for point in points])
 
     command = ("-m", "continuation", "diagram", str(path), "--vary", "{}={}:{}".format(case.parameter, *case.range))

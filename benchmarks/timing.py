@@ -1,8 +1,10 @@
 """How contenders are timed: in turn, and only on runs that are right."""
 
 import math
+import os
 import resource
 import statistics
+import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
@@ -35,6 +37,14 @@ class Contender:
 
     def seconds(self) -> float:
         return checked(self.name, self.run(), self.reference)
+
+
+def now() -> float:
+    """Seconds on the wall clock, or with BENCHMARK_CLOCK=cpu those that this process and its children have used."""
+    if os.environ.get("BENCHMARK_CLOCK") != "cpu":
+        return time.perf_counter()
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
 
 
 def checked(name: str, lap: Lap, reference: Values) -> float:
