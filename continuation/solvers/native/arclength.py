@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from continuation.model.field import Array
 from continuation.solvers.native.kernels.curve import cubic_through, point_on, to_unit_speed
 from continuation.solvers.native.problem import Node, Problem, Stop, straight
-from continuation.solvers.native.step import Base, Lost, Step, land
+from continuation.solvers.native.segment import Base, Lost, land
+from continuation.solvers.native.step import Step
 
 # Beyond this turn of the tangent, the corrector may land on a neighbouring branch.
 MAX_TURN = math.radians(30)

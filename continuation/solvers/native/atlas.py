@@ -11,7 +11,8 @@ from continuation.model.field import Array
 from continuation.results import KIND_NAMES
 from continuation.solvers.native.arclength import FIRST_STEP, follow
 from continuation.solvers.native.problem import Node, Problem, Stop
-from continuation.solvers.native.step import Lost, Step
+from continuation.solvers.native.segment import Lost
+from continuation.solvers.native.step import Step
 
 # Several curves pass through these points, so meeting one again does not mean that a curve is being retraced.
 SHARED = frozenset({"BP", "BPC", "BT", "ZH", "HH", "corner"})

@@ -18,7 +18,7 @@ from continuation.solvers.system import System
 
 BRANCH_POINT = Event("BPC", singular=True)
 FOLD = Event("LPC", steers=False, absorbed=True)
-TURN = Event("LPC", absorbed=True)
+TURN = Event("LPC", absorbed=True, backup=True)
 DOUBLING = Event("PD")
 MODULUS = Event(kinked=True, absorbed=True)
 
@@ -36,9 +36,12 @@ class Cycles(Periodic):
     Over the nontrivial multipliers, Π(μ - 1) vanishes at folds and branch points, and dividing it by the parameter's
     share of the tangent leaves only the branch points. Π(μ + 1) vanishes at period doublings. Each log |μ| is a test
     too: it finds torus points, and whatever symmetry makes happen twice at once.
+
+    A fold is located by its multiplier, which works even where the parameter stands still, as in a canard. Where the
+    multipliers are too inaccurate for that, the turn of the parameter serves.
     """
 
-    kind = "cycles"
+    kind, fold = "cycles", "LPC"
 
     def __init__(self, system: System) -> None:
         own = (BRANCH_POINT, FOLD, TURN, DOUBLING, *[MODULUS] * (system.size - 1))
@@ -63,13 +66,12 @@ class Cycles(Periodic):
     def arrived(self, node: Node) -> bool:
         return super().arrived(node) and bool(abs(node.spectrum[1:] - 1).min() < BESIDE)
 
+    def regular(self, node: Node) -> bool:
+        return bool(abs(node.details.folding) > 1e-3 + 100 * node.details.error)
+
     def steers(self, test: int, node: Node) -> bool:
         event = self.events[test]
         return node.spectrum[test - 3].imag != 0 if event is MODULUS else event.steers
-
-    def locates(self, test: int, before: Node, after: Node) -> bool:
-        """A fold is located by its multiplier, which works even where the parameter stands still, as in a canard."""
-        return self.events[test] is not TURN or math.isinf(before.details.error + after.details.error)
 
     def classify(self, test: int, node: Node) -> str | None:
         event = self.events[test]

@@ -25,7 +25,7 @@ class Equilibria(Algebraic):
     bordered system, which vanishes only where branches cross. Each eigenvalue's real part is a test too.
     """
 
-    kind = "equilibria"
+    kind, fold = "equilibria", "LP"
     max_step = 0.2
 
     def __init__(self, system: System) -> None:
@@ -38,6 +38,9 @@ class Equilibria(Algebraic):
         sloping = abs(slope) > 1e3 * SLOPE_NOISE
         node.tests = [determinant / slope if sloping else 0.0, slope, *parts]
         node.noise = [EIGENVALUE_NOISE * largest / abs(slope) if sloping else math.inf, SLOPE_NOISE, *noise]
+
+    def regular(self, node: Node) -> bool:
+        return abs(self.slope(node)) > 1e-6 and abs(node.tests[0]) > 1e3 * node.noise[0]
 
     def classify(self, test: int, node: Node) -> str | None:
         if self.events[test] is not EIGENVALUE:

@@ -23,6 +23,9 @@ from continuation.solvers.task import Outcome, Task
 
 # A family's end is matched with a known point this near, in scaled units.
 MATCH = 1e-3
+# On the way to a homoclinic orbit, doublings come ever closer to folds, and each would bring as many more. No branch
+# starts at a point this near to its neighbour, relative to the parameter.
+CROWDED = 1e-5
 # `search` looks for equilibria at the start's parameter value, and at these shares of the range.
 SEARCH_SHARES = (0.03, 0.27, 0.51, 0.73, 0.97)
 
@@ -162,15 +165,24 @@ class Explorer:
         leaving = {"BP": self._switch_equilibria}
         if self.task.cycles:
             leaving |= {"H": self._start_cycles, "BPC": self._switch_cycles, "PD": self._double}
-        atlas = self.atlas
+        atlas, crowded = self.atlas, 0
         while waiting := [mark for mark in atlas.marks if mark.kind in leaving and "leaving" not in mark.met_by]:
             if atlas.spent(1, len(waiting)):
-                return
+                break
             mark = min(waiting, key=_turn)
             mark.met_by.add("leaving")
-            if not leaving[mark.kind](mark):
+            if mark.kind == "PD" and mark.trail.doublings >= self.task.doublings:
+                continue
+            if mark.kind in ("BPC", "PD") and _crowded(mark):
+                crowded += 1
+            elif not leaving[mark.kind](mark):
                 where = mark.trail.problem.where(mark.node)
                 atlas.notes.append(f"No branch could be started at the {point_name(mark.kind)} at {where}.")
+        if crowded:
+            atlas.notes.append(
+                f"No branch was started at {crowded} of the period doublings and branch points of cycles, because "
+                f"each lies within {CROWDED:g} (relative) of the next point. To follow them, narrow the range."
+            )
 
     def _switch_equilibria(self, mark: Mark) -> bool:
         directions = self.equilibria.side_directions(mark.node)
@@ -218,8 +230,6 @@ class Explorer:
         return True
 
     def _double(self, mark: Mark) -> bool:
-        if mark.trail.doublings >= self.task.doublings:
-            return True
         origin = self.cycles.twice(mark.node)
         if first := self.cycles.from_doubling(origin):
             self._leave(mark, origin, Seed(*first), mark.trail.doublings + 1)
@@ -263,6 +273,14 @@ class Explorer:
             return stop._replace(text=f"{cycles.where(node)}, {stop.text}")
         mark.met_by.add("leaving")
         return at_point(mark)
+
+
+def _crowded(mark: Mark) -> bool:
+    """Whether the point is too near a neighbour on its branch to be told from it in a figure."""
+    points = [node for node in mark.trail.nodes if node.kind or node is mark.node]
+    place, value, width = points.index(mark.node), mark.node.u[-1], mark.trail.problem.system.widths[0]
+    gaps = sorted(abs(node.u[-1] - value) for node in points[max(place - 1, 0) : place + 2])
+    return len(gaps) > 1 and bool(gaps[1] < CROWDED * np.clip(abs(value), 1e-2 * width, width))
 
 
 def _turn(mark: Mark) -> tuple[int, float]:

@@ -35,6 +35,7 @@ class Event:
     kinked: bool = False  # it is one of several sorted values, which can change places
     singular: bool = False  # curves cross there, so Newton's method must keep its distance
     absorbed: bool = False  # it can vanish at such a crossing, and then means nothing of its own
+    backup: bool = False  # it counts only where an earlier test has failed to find the same kind of point
     stop: Stop | None = None  # the curve ends there
     fixes: tuple[int, float] | None = None  # it is the place where this unknown has this value
 
@@ -62,6 +63,7 @@ class Problem(ABC):
     """A kind of curve. Its charts have `weights`, the arclength metric, in which 1 is a large distance."""
 
     kind: str  # as in results.Branch
+    fold: str | None = None  # the kind of point at which the parameter turns back
     events: tuple[Event, ...]
 
     max_step = 0.25
@@ -122,12 +124,12 @@ class Problem(ABC):
     def steers(self, test: int, node: Node) -> bool:
         return self.events[test].steers
 
-    def locates(self, test: int, before: Node, after: Node) -> bool:
-        """Whether a change of this test's sign is worth locating."""
-        return True
-
     def is_singular(self, test: int, before: Node, after: Node) -> bool:
         return self.events[test].singular
+
+    def regular(self, node: Node) -> bool:
+        """Whether the node is clearly neither a fold nor a crossing."""
+        return True
 
     def longest_step(self, node: Node) -> float:
         return self.max_step

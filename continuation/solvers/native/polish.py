@@ -1,0 +1,58 @@
+"""Checking a located point against the error of its mesh."""
+
+from typing import Any
+
+from continuation.model.field import Array
+from continuation.solvers.native.kernels.curve import to_unit_speed
+from continuation.solvers.native.problem import Node, Problem, axis, straight
+from continuation.solvers.native.segment import Sample, Segment
+
+# A point is accepted once a finer mesh moves its parameters by less than this, relatively.
+MESH_AGREEMENT = 1e-8
+
+
+def polished(segment: Segment, test: int, root: Sample) -> Node:
+    """The same point on ever finer meshes, until two agree."""
+    problem, node, fixes = segment.problem, root.node, segment.problem.events[test].fixes
+    count = len(problem.system.names)
+    others = [x for x in segment.samples if abs(x.s - root.s) > 1e-6] or segment.samples
+    other = min(others, key=lambda x: abs(x.s - root.s))
+    slope = (
+        (other.node.tests[test] - node.tests[test]) / ((other.s - root.s) or 1.0) * float(segment.normal @ root.tangent)
+    )
+    for _ in range(4):
+        if (finer := problem.finer(node, straight(node))) is None:
+            break
+        chart, jet = finer
+        normal = to_unit_speed(jet, chart.weights)
+        if fixes:
+            better = problem.correct(chart, jet[0], axis(len(normal), fixes[0], jet[1, fixes[0]]))
+        else:
+            better = _secant(problem, chart, jet, normal, test, slope)
+        if better is None:
+            break
+        if fixes:
+            better.u[fixes[0]] = fixes[1]
+        scales = abs(node.u[-count:]) + 1e-3 * problem.system.widths
+        agreed = (abs(better.u[-count:] - node.u[-count:]) < MESH_AGREEMENT * scales).all()
+        agreed, node = agreed and problem.distance(better, node.signature) < 1e2 * MESH_AGREEMENT, better
+        if agreed:
+            break
+    return node
+
+
+def _secant(problem: Problem, chart: Any, jet: Array, normal: Array, test: int, slope: float) -> Node | None:
+    """The zero of a test near the start of the jet, given roughly its slope."""
+    s, node = 0.0, problem.correct(chart, jet[0], normal)
+    for _ in range(6):
+        if node is None or not slope:
+            return None
+        move = -node.tests[test] / slope
+        if abs(move) < problem.precision or abs(node.tests[test]) < node.noise[test] / 10:
+            return node
+        if abs(s + move) > problem.max_step / 4:
+            return None
+        s, old = s + move, node
+        node = problem.correct(chart, old.u + move * old.tangent, normal)
+        slope = (node.tests[test] - old.tests[test]) / move if node else 0.0
+    return None
