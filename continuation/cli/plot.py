@@ -70,7 +70,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _paint(diagram: "ct.Diagram", kind: str, args: argparse.Namespace, ax: Axes) -> Axes:
-    first, second, *_ = [*(args.state or []), None, None]
+    states: list[str | None] = args.state or []
+    first, second, *_ = [*states, None, None]
     if kind == "phase":
         diagram.plot_phase(first, second, ax, at=None if args.at is None else common.number(args.at, "--at"))
     elif kind == "period":

@@ -49,11 +49,12 @@ def write(diagram: DiagramData, path: PathLike) -> Path:
         "branches": [_branch_entry(branch, f"branches/{k}/", arrays) for k, branch in enumerate(diagram.branches)],
         "points": [_point_entry(point, f"points/{k}/", arrays) for k, point in enumerate(diagram.points)],
     }
+    # Many arrays are optional. Without this list, the loss of one would go unnoticed.
+    document["arrays"] = present = [name for name, array in arrays.items() if array is not None]
     members = {DOCUMENT: json.dumps(json_values(document, not_finite=str), indent=1).encode()}
-    for name, array in arrays.items():
-        if array is not None:
-            np.save(buffer := io.BytesIO(), np.ascontiguousarray(array), allow_pickle=False)
-            members[f"{name}.npy"] = buffer.getvalue()
+    for name in present:
+        np.save(buffer := io.BytesIO(), np.ascontiguousarray(arrays[name]), allow_pickle=False)
+        members[f"{name}.npy"] = buffer.getvalue()
     with zipfile.ZipFile(whole := io.BytesIO(), "w") as archive:
         for name, content in members.items():
             # A bare ZipInfo has a fixed date. Floats hardly compress, so the quickest level is as good as any.
@@ -114,9 +115,8 @@ def read(path: PathLike) -> dict[str, Any]:
                     f"{VERSION}. Upgrade ode-continuation to read it."
                 )
             arrays = {
-                name.removesuffix(".npy"): np.load(io.BytesIO(archive.read(name)), allow_pickle=False)
-                for name in archive.namelist()
-                if name.endswith(".npy")
+                name: np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
+                for name in document["arrays"]
             }
         return _fields(document, arrays)
     except InputError:

@@ -116,7 +116,7 @@ def eigenvalue_axis(real_parts: Array) -> Axis:
     name, leading = "real part of eigenvalue", float(np.median(abs(real_parts[:, 0])))
     if abs(real_parts).max() <= WIDE_RATIO * leading or not leading > ZERO * abs(real_parts).max():
         return Axis(name)
-    return Axis(name, scale="asinh", linear_within=10.0 ** np.round(np.log10(leading)))
+    return Axis(name, scale="asinh", linear_within=10.0 ** round(np.log10(leading)))
 
 
 def clipped(moduli: Array, reach: float) -> tuple[float, float]:

@@ -10,6 +10,7 @@ const config = () => ({
 const MARGIN = 0.02; // beyond an axis's limits, as a share of it
 const MAX_LABELS = 15; // more would overlap; hovering still names each point
 const REACH = 14; // in pixels, from the pointer to the line that it clicks
+const ROW_SIZE = 3.5; // in pixels, of the dot for a computed solution
 let chosen = null;
 
 function axis(label, more = {}) {
@@ -28,6 +29,7 @@ function viewAxis({ label, limits, scale }) {
 function drawDiagram() {
   const view = data.views[element("view").selectedIndex];
   const values = `${view.axes[0].label} = %{x:.10~g}<br>${view.axes[1].label} = %{y:.10~g}`;
+  const hovertemplate = `%{hovertext}<br>${values}<extra></extra>`;
   const named = new Set();
   const legend = (name) => ({ name, legendgroup: name, showlegend: !named.has(name) && Boolean(named.add(name)) });
   const strokes = view.strokes.map(({ x, y, colour, dash, legend: name }) => ({
@@ -35,22 +37,27 @@ function drawDiagram() {
     line: { color: colour, dash: dash === "dash" ? "6px,4px" : dash, width: dash === "solid" ? 2.4 : 1.6 },
   }));
   const rows = view.rows.map(({ x, y, branch }) => ({
-    x, y, mode: "markers", showlegend: false, marker: { size: 3.5, color: "rgba(90, 90, 90, 0.55)" },
+    x, y, mode: "markers", showlegend: false, marker: { size: ROW_SIZE, color: "rgba(90, 90, 90, 0.55)" },
     customdata: x.map((_, row) => ({ branch, row })), hovertext: data.branches[branch].map((row) => row.heading),
-    hovertemplate: `%{hovertext}<br>${values}<extra></extra>`,
+    hovertemplate,
   }));
   const labelled = view.marks.filter((mark) => mark.label).length <= MAX_LABELS;
   const marks = view.marks.map((mark) => ({
-    x: [mark.x], y: [mark.y], customdata: [{ point: mark.point }], ...legend(mark.legend),
+    x: [mark.x], y: [mark.y], hoverinfo: "skip", ...legend(mark.legend),
     mode: labelled ? "markers+text" : "markers", text: [mark.label], textposition: "top right",
     marker: {
       symbol: mark.shape, size: 11, color: mark.hollow ? "white" : mark.colour,
       line: { color: mark.hollow ? mark.colour : "black", width: mark.hollow ? 2 : 0.7 },
     },
-    hovertemplate: `${mark.legend}<br>${values}<extra></extra>`,
   }));
+  // Under the pointer Plotly prefers the smaller marker, and then the later one. A special point must beat its own row.
+  const targets = {
+    x: view.marks.map(({ x }) => x), y: view.marks.map(({ y }) => y), mode: "markers", showlegend: false,
+    marker: { size: ROW_SIZE, opacity: 0 }, customdata: view.marks.map(({ point }) => ({ point })),
+    hovertext: view.marks.map((mark) => mark.legend), hovertemplate,
+  };
   element("held").textContent = view.held && `at ${view.held}`;
-  return Plotly.react("diagram", [...strokes, ...rows, ...marks], {
+  return Plotly.react("diagram", [...strokes, ...rows, ...marks, targets], {
     xaxis: viewAxis(view.axes[0]), yaxis: viewAxis(view.axes[1]), margin: { t: 30, r: 10, b: 50, l: 60 },
     // Rows may lie far apart, and a click on the line between two should find the nearer.
     hovermode: "closest", hoverdistance: 5 * REACH, hoverlabel: { bgcolor: "white" },

@@ -117,7 +117,7 @@ class Scenes:
         branch, curve = self.diagram.branches[index], self.curves[index]
         if branch.multipliers is not None:
             numbers = branch.multipliers[:, 1 : 1 + MAX_EIGENVALUES]
-            heights = np.clip(abs(numbers), MULTIPLIER_REACH**-2, MULTIPLIER_REACH**2)
+            heights: Array = np.clip(abs(numbers), MULTIPLIER_REACH**-2, MULTIPLIER_REACH**2)
             heights[branch.stability == "unknown"] = np.nan
             lines = [np.exp(curve.sample(np.log(column))) for column in heights.T]
             y, level = Axis("modulus of multiplier", framing.clipped(heights, MULTIPLIER_REACH), "log"), 1

@@ -5,7 +5,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.interpolate import CubicHermiteSpline
+from scipy.interpolate import CubicHermiteSpline, CubicSpline
 
 Array = NDArray[np.float64]
 
@@ -71,8 +71,8 @@ class Curve:
 
 
 def _slopes(at: Array, values: Array, exact_turns: bool) -> Array:
-    """The slopes of parabolas through each three rows, held down so that the cubics between them do not wiggle."""
-    slopes = np.gradient(values, at, edge_order=2)
+    """The slopes of the spline through the rows, held down so that the cubics between them do not wiggle."""
+    slopes = CubicSpline(at, values)(at, 1)
     chords = np.diff(values) / np.diff(at)
     before, after = np.append(chords[0], chords), np.append(chords, chords[-1])
     limit = MONOTONE_SLOPE * np.minimum(abs(before), abs(after))

@@ -152,7 +152,7 @@ def test_a_phase_portrait_at_one_value_has_both_cycles_and_takes_a_trajectory(ax
     ct.diagram(system, {"mu": (-1, 1)}).plot_phase(ax=ax, at=-3 / 16)
     assert np.hypot(*drawn(ax, "stable cycle")[1:]) == approx(0.75**0.5, rel=1e-5)
     assert np.hypot(*drawn(ax, "unstable cycle")[1:]) == approx(0.5, rel=1e-5)
-    assert drawn(ax, "stable equilibrium")[1:] == approx(([0], [0]))
+    assert np.hypot(*drawn(ax, "stable equilibrium")[1:]) == approx([0])
     assert ct.simulate(system, 1, start={"x": 0.6}).plot_phase(ax=ax) is ax
 
 

@@ -47,7 +47,8 @@ def page(opened):
 def pixel(page, x, y):
     return page.evaluate(
         """([x, y]) => {
-            const plot = document.getElementById("diagram"), [across, up] = [plot.layout.xaxis.range, plot.layout.yaxis.range];
+            const plot = document.getElementById("diagram");
+            const [across, up] = [plot.layout.xaxis.range, plot.layout.yaxis.range];
             const box = plot.querySelector(".nsewdrag").getBoundingClientRect();
             return [box.left + box.width * (x - across[0]) / (across[1] - across[0]),
                     box.bottom - box.height * (y - up[0]) / (up[1] - up[0])];
@@ -59,7 +60,8 @@ def pixel(page, x, y):
 def click(page, x, y, heading):
     page.mouse.move(*pixel(page, x, y))
     page.locator("#diagram .hovertext", has_text=heading[1]).wait_for()
-    page.mouse.click(*pixel(page, x, y))
+    page.mouse.down()
+    page.mouse.up()
     page.locator("#heading", has_text=heading[0]).wait_for()
 
 

@@ -30,8 +30,8 @@ def test_the_tables_hold_the_closed_forms():
 @pytest.mark.parametrize("table", tables.TABLES)
 def test_csv_keeps_every_digit_of_the_data_frame(table, tmp_path):
     made = bautin()
-    read = pandas.read_csv(made.to_csv(tmp_path / "table.csv", table), float_precision="round_trip")
-    pandas.testing.assert_frame_equal(read, made.to_pandas(table), check_exact=True)
+    frame, read = made.to_pandas(table), pandas.read_csv(made.to_csv(tmp_path / "table.csv", table), dtype=object)
+    pandas.testing.assert_frame_equal(read.astype(frame.dtypes), frame, check_exact=True)
 
 
 def test_a_name_of_the_model_never_hides_a_column():
