@@ -38,7 +38,8 @@ class Finder:
         return self.scales_at(self.guess)
 
     def scales_at(self, state: Array) -> Array:
-        return state_scales(self.system.field, np.concatenate([state, self.rest]), self.system.widths[:1].sum())
+        width = sum(self.system.parameter_scales(self.rest)[:1])
+        return state_scales(self.system.field, np.concatenate([state, self.rest]), width)
 
     def evaluate(self, state: Array) -> tuple[Array, Array]:
         values, jacobian = self.system.field(np.concatenate([state, self.rest]), self.scales)

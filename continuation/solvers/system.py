@@ -1,5 +1,6 @@
 """A model as numbers: its compiled field, with the varied parameters as unknowns, and its bounds."""
 
+import math
 from collections.abc import Mapping
 from functools import cached_property, lru_cache
 from typing import Any
@@ -15,6 +16,9 @@ from continuation.model.field import Array, Compiled, Field, compile_field
 ON_BOUND = 1e-9
 # Added to a switching function, this holds the formula on one side of its corner.
 HOLD = 1e300
+# A parameter's scale is its range, or this many times its value if that is less: so a range of several decades is
+# crossed in proportion. In a range that holds zero, this stops at the model's own value or this share of the range.
+PROPORTION, NEAR_ZERO = 4.0, 0.02
 
 
 class System:
@@ -31,6 +35,10 @@ class System:
         self.widths = self.ranges[:, 1] - self.ranges[:, 0]
         self.initial = np.array([model.initial[name] for name in model.equations], dtype=float)
         self.parameters = np.array([model.parameters[name] for name in vary], dtype=float)
+        self._least = [
+            max(min(abs(value) or math.inf, NEAR_ZERO * (high - low)), NEAR_ZERO**3 * (high - low)) * (low <= 0 <= high)
+            for value, (low, high) in zip(self.parameters.tolist(), vary.values(), strict=True)
+        ]
         fixed = [name for name in model.parameters if name not in vary]
         self.formulas, self.switches, biases = _with_biases(tuple(model.equations.values()))
         self.states = tuple(map(se.Symbol, model.equations))
@@ -48,6 +56,12 @@ class System:
         ]
         self.margins = np.array([side * reduction.matrix[k] for k, _, side, _ in self.bounds]).reshape(-1, self.size)
         self.offsets = np.array([side * (reduction.offset[k] - value) for k, _, side, value in self.bounds])
+
+    def parameter_scales(self, values: Array) -> list[float]:
+        return [
+            min(width, PROPORTION * max(abs(value), least))
+            for value, least, width in zip(values.tolist(), self._least, self.widths.tolist(), strict=False)
+        ]
 
     def within_bounds(self, state: Array, scales: Array) -> bool:
         return bool((self.margins @ state + self.offsets >= -ON_BOUND * (abs(self.margins) @ scales)).all())

@@ -60,8 +60,9 @@ class Algebraic(Problem):
         system, constants = self.system, self.system.constants
         if system.switches:
             constants = system.held(self._switches(u, constants) + 1e-300)
-        floors = np.concatenate([np.where(abs(u[: len(scales)]) < scales / 2, scales, scales * MEMORY), system.widths])
-        scales = np.concatenate([scales, system.widths])
+        own = system.parameter_scales(u[len(scales) :])
+        floors = np.concatenate([np.where(abs(u[: len(scales)]) < scales / 2, scales, scales * MEMORY), own])
+        scales = np.concatenate([scales, own])
         first = scales[: system.size]
         return Chart(code_of(self.field, constants), scales, self.counted / scales**2, floors, first, memory)
 
@@ -144,8 +145,10 @@ class Algebraic(Problem):
         return onward
 
     def rechart(self, node: Node, jet: Array) -> tuple[Chart, Array]:
-        old = node.chart
-        scales, floors, weights = algebraic.rescale(node.u, old.floors, self.growing, self.counted, MEMORY)
+        old, count = node.chart, len(self.system.names)
+        floors = old.floors.copy()
+        floors[-count:] = self.system.parameter_scales(node.u[-count:])
+        scales, floors, weights = algebraic.rescale(node.u, floors, self.growing, self.counted, MEMORY)
         return Chart(old.code, scales, weights, floors, old.first, old.memory), jet
 
     def signature_scales(self, node: Node) -> Array:

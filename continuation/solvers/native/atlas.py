@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
@@ -116,9 +117,8 @@ class Atlas:
             if stop:
                 return stop
             if count % 25 == 0:
-                report(
-                    f"branch {len(self.trails)} ({problem.kind}): {len(trail.nodes)} points, at {problem.where(nodes[-1])}"
-                )
+                where = problem.where(trail.nodes[-1])
+                report(f"branch {len(self.trails)} ({problem.kind}): {len(trail.nodes)} points, at {where}")
             if count >= self.max_steps:
                 break
         return Stop("budget", f"{problem.where(trail.nodes[-1])}, where its budget of {self.max_steps} steps ran out")
@@ -181,7 +181,7 @@ def outside(problem: Problem, node: Node) -> Stop | None:
 def passage(step: Step, signature: Array, scales: Array) -> float | None:
     """Where within a step the curve passes through the solution with this signature, or None if it does not."""
     problem, first, last = step.problem, step.samples[0].node, step.samples[-1].node
-    if abs(last.signature[-1] - signature[-1]) > 1.5 * (step.length + problem.resolution) * scales[-1]:
+    if abs(last.signature[-1] - signature[-1]) > 1.5 * (step.length + problem.resolution) * step.chart.scales[-1]:
         return None
     if (
         math.dist(first.signature / scales, signature / scales)
@@ -198,10 +198,8 @@ def passage(step: Step, signature: Array, scales: Array) -> float | None:
         near = math.dist(left.node.signature / scales, signature / scales) < 1.2 * math.hypot(*chord)
         if near and ahead(left.node) < 0 < ahead(right.node):
             kept = list(step.samples)
-            try:
+            with suppress(Lost):
                 candidates += filter(None, [step.root(ahead, left, right)])
-            except Lost:
-                pass
             step.samples = kept
         for sample in candidates:
             if abs((sample.node.signature - signature) / scales).max() < problem.resolution:

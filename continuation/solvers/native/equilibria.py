@@ -50,7 +50,7 @@ class Equilibria(Algebraic):
         return "BP" if abs(self.slope(node)) > 1e-6 else None  # a fold is the tangent's to report
 
     def is_singular(self, test: int, before: Node, after: Node) -> bool:
-        """Under symmetry, real eigenvalues cross zero in pairs. Branches cross there, yet no determinant changes sign."""
+        """Under symmetry, real eigenvalues cross zero in pairs. Branches cross, yet no determinant changes sign."""
         if self.events[test] is not EIGENVALUE:
             return self.events[test].singular
         return self.slope(before) * self.slope(after) > 0 and all(

@@ -60,7 +60,7 @@ class Periodic(Problem):
     max_step = 0.35
     steering_floor = 1e-4
     precision = 1e-8
-    clearance = 5e-3
+    clearance, approaches = 5e-3, 0
     resolution = 1e-6
     min_intervals = MIN_INTERVALS
 

@@ -72,6 +72,8 @@ class Problem(ABC):
     # The arclength to which a point is located, and the distance kept from a crossing of curves.
     precision = 1e-13
     clearance = 3e-4
+    # How often that distance may be cut, until the crossing stays where it is.
+    approaches = 3
     # Solutions closer than this, in their scaled signatures, are the same.
     resolution = 1e-7
 
@@ -156,7 +158,7 @@ class Problem(ABC):
 
     def slope(self, node: Node) -> float:
         """The share of the tangent that moves the last parameter."""
-        return float(node.tangent[-1]) / self.limits[-1][3]
+        return float(node.tangent[-1] / node.chart.scales[-1])
 
     def distance(self, node: Node, signature: Array) -> float:
         return float(abs((node.signature - signature) / self.signature_scales(node)).max())

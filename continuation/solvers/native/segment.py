@@ -13,6 +13,8 @@ from continuation.solvers.native.problem import Node, Problem, axis
 ITERATIONS = 60
 # A zero must be this much smaller than the values that bracket it, or it is a pole or a jump.
 TRUE_ZERO = 1e-3
+# A crossing whose parameter moves less than this, relatively, has been found.
+STAYS = 2e-11
 
 
 class Lost(Exception):
@@ -169,6 +171,7 @@ class Segment:
             s = self._estimate(value, left, right) if attempt % 2 else (left.s + right.s) / 2
         if found is None:
             raise Lost
+        found = self._closer(test, found)
         self.samples = [
             x for x in self.samples if not found.before.s <= x.s <= found.after.s or x.s in (0.0, self.length)
         ]
@@ -176,6 +179,23 @@ class Segment:
             if 0 < sample.s < self.length:
                 self.keep(sample)
         return found
+
+    def _closer(self, test: int, found: Crossing) -> Crossing:
+        """The same crossing from shorter bridges, while that still moves it."""
+        inner = found
+        for _ in range(self.problem.approaches):
+            s, gap, ends = inner.centre.s, (inner.after.s - inner.before.s) / 12, (inner.before, inner.after)
+            try:
+                before, after = self._solve(s - gap, *ends), self._solve(s + gap, *ends)
+                if before.node.tests[test] * after.node.tests[test] >= 0:
+                    break
+                closer = Bridge(self.problem, self.chart, self.normal, before, after).across(test)
+            except Lost:
+                break
+            if math.isclose(closer.centre.u[-1], inner.centre.u[-1], rel_tol=STAYS):
+                break
+            inner = closer
+        return found._replace(centre=inner.centre)
 
 
 class Bridge(Segment):

@@ -62,9 +62,8 @@ class Step(Segment):
         settled: list[list[float]] = [[] for _ in problem.events]  # where each test's zeros are accounted for
         crossings: list[Crossing] = []
         # Crossings first, because other tests vanish there too; then ends, because nothing beyond them counts.
-        order = sorted(
-            range(len(settled)), key=lambda k: (not problem.events[k].singular, problem.events[k].stop is None)
-        )
+        events = problem.events
+        order = sorted(range(len(events)), key=lambda k: (not events[k].singular, not events[k].stop, events[k].backup))
         horizon = math.inf
         for _ in range(ITERATIONS + 4 * len(order)):
             pending = (

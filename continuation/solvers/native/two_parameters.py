@@ -40,16 +40,16 @@ def follow_points(atlas: Atlas, task: Task, held: Mapping[str, float]) -> None:
                     *place, 0.0 if mark.kind == "BT" else mark.trail.problem.normal_form(node).frequency
                 )  # type: ignore[attr-defined]
         if start is None:
-            atlas.notes.append(
-                f"The {point_name(mark.kind)} at {mark.trail.problem.where(node)} could not be followed in two parameters."
-            )
+            where = mark.trail.problem.where(node)
+            atlas.notes.append(f"The {point_name(mark.kind)} at {where} could not be followed in two parameters.")
         else:
             atlas.both_ways(problem, start)
 
     seeds = [mark for mark in atlas.marks if mark.kind in CURVES]
     if not seeds:
         atlas.notes.append(
-            f"At {system.names[1]} = {second:.10g} there is no point to follow in two parameters. Try another value of it."
+            f"At {system.names[1]} = {second:.10g} there is no point to follow in two parameters. "
+            "Try another value of it."
         )
     first_curve = len(atlas.trails)
     for mark in seeds:
