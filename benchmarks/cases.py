@@ -11,10 +11,9 @@ Values = list[tuple[str, float]]
 
 @dataclass(frozen=True)
 class Tuning:
-    """The cheapest settings known with which AUTO and PyCont still find the reference values."""
+    """The cheapest settings known with which AUTO still finds the reference values."""
 
-    pycont_step: float  # MaxStepSize
-    equilibrium_step: float  # AUTO's DSMAX
+    equilibrium_step: float  # AUTO's DSMAX, and PyCont's MaxStepSize
     intervals: int  # NTST
     cycle_step: float  # DSMAX
     families: dict[int, tuple[float, int]]  # by the order of its Hopf point: DS, and the NMX that reaches its end
@@ -30,7 +29,7 @@ class Case:
     range: tuple[float, float]
     on_equilibria: Values
     on_cycles: Values = field(default_factory=list)
-    tuning: Tuning = Tuning(0.1, 0.1, 20, 0.1, {})
+    tuning: Tuning = Tuning(0.1, 20, 0.1, {})
 
     @property
     def vary(self) -> dict[str, tuple[float, float]]:
@@ -81,7 +80,7 @@ GROUP_DEFENCE = Case(
     range=(0.1, 1),
     on_equilibria=[("H", 0.4786875723749)],
     on_cycles=[("period", 2575.535008)],
-    tuning=Tuning(0.05, 0.05, 30, 0.1, {0: (0.1, 28)}),
+    tuning=Tuning(0.05, 30, 0.1, {0: (0.1, 28)}),
 )
 
 # Doedel and Heinemann: the reactions A → B → C in a stirred tank.
@@ -98,7 +97,7 @@ ABC = Case(
     range=(0, 0.4),
     on_equilibria=[("H", 0.2041845357), ("H", 0.2298390376), ("H", 0.2599578542), ("H", 0.3462085216)],
     on_cycles=[("LPC", 0.2119032771), ("LPC", 0.2136973692), ("LPC", 0.2249620655)],
-    tuning=Tuning(0.1, 0.1, 15, 2, {0: (0.4, 36), 1: (0.2, 18)}),
+    tuning=Tuning(0.1, 15, 2, {0: (0.4, 36), 1: (0.2, 18)}),
 )
 
 # Bykov, Yablonskii and Kim: carbon monoxide oxidised on platinum.
@@ -115,7 +114,7 @@ BYKOV = Case(
     range=(0.5, 2),
     on_equilibria=[("H", 1.04099157), ("H", 1.051557462), ("LP", 1.042048505), ("LP", 1.052200288)],
     on_cycles=[("LPC", 1.039162965), ("LPC", 1.053610281)],
-    tuning=Tuning(0.05, 0.05, 30, 0.02, {0: (0.02, 73)}),
+    tuning=Tuning(0.05, 30, 0.02, {0: (0.02, 73)}),
 )
 
 # Steinmetz and Larter: the peroxidase–oxidase reaction.
@@ -133,7 +132,7 @@ STEINMETZ_LARTER = Case(
     range=(0.6, 5),
     on_equilibria=[("H", 0.7124753726), ("H", 4.590045165)],
     on_cycles=[("LPC", 4.74838434), ("NS", 0.716433564), ("NS", 0.8185658853)],
-    tuning=Tuning(1, 1, 30, 1, {0: (1, 73)}),
+    tuning=Tuning(1, 30, 1, {0: (1, 73)}),
 )
 
 CASES = (GROUP_DEFENCE, ABC, BYKOV, STEINMETZ_LARTER)
@@ -162,9 +161,10 @@ def chain(patches: int, high: float) -> Case:
         range=(4, high),
         on_equilibria=[("H", value) for value in modes if value < high],
         # AUTO's arclength sums over the states, so its steps may grow with them.
-        tuning=Tuning(0.5, 0.1 * math.sqrt(patches), 20, 0.5, {0: (0.5, 100)}),
+        tuning=Tuning(0.1 * math.sqrt(patches), 20, 2, {0: (2, 100)}),
     )
 
 
 LONG_CHAIN = chain(250, 7.5)
-SHORT_CHAIN = replace(chain(15, 6.5), on_cycles=[("period", 3.0)])
+# The period is that of a long simulation, with DOP853 at 1e-12.
+SHORT_CHAIN = replace(chain(15, 6.5), on_cycles=[("period", 3.876537547)])

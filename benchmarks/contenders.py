@@ -120,16 +120,20 @@ class PyCont:
         rows = [", ".join(printer.text(derivative(model.equations[f], se.Symbol(x))) for x in states) for f in states]
         jacobian = (["t", *(names[x] for x in states)], f"[[{'], ['.join(rows)}]]")
         self.pycont = dst.ContClass(to_generator(model, {"Jacobian": jacobian}))
-        # PyCont cannot stop at a value, so a trial finds how many points reach the end of the range.
-        self.points, (low, high) = 16, case.range
-        while not (
-            beyond := np.flatnonzero(abs(self._curve().curve[1:, -1] - (low + high) / 2) > (high - low) / 2)
-        ).size:
+        # PyCont cannot stop at a value, nor say which way is forward. Trials find the way, and the number of points.
+        self.points, self.forward = 2, True
+        self.forward = (self._path()[1] > case.parameters[case.parameter]) == case.rising
+        middle, half = sum(case.range) / 2, (case.range[1] - case.range[0]) / 2
+        while not (beyond := np.flatnonzero(abs(self._path()[1:] - middle) > half)).size:
             self.points *= 2
         self.points = int(beyond[0]) + 2
 
+    def _path(self) -> Any:
+        curve = self._curve()
+        return curve.curve[: curve.loc + 1, -1]
+
     def _curve(self) -> Any:
-        case, step = self.case, self.case.tuning.pycont_step
+        case, step = self.case, self.case.tuning.equilibrium_step
         own = {"name": "curve", "type": "EP-C", "force": True, "freepars": [self.names[case.parameter]]}
         own |= {"MaxNumPoints": self.points, "MaxStepSize": step, "StepSize": step / 2, "LocBifPoints": ["LP", "H"]}
         own["initpoint"] = {self.names[name]: value for name, value in case.initial.items()}
@@ -138,7 +142,7 @@ class PyCont:
         with redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
             self.pycont.newCurve(PYCONT_CONSTANTS | own)
             curve = self.pycont["curve"]
-            curve.forward() if case.rising else curve.backward()
+            curve.forward() if self.forward else curve.backward()
         return curve
 
     def run(self) -> Lap:

@@ -170,9 +170,10 @@ def chain(setting: Setting) -> Iterator[Row]:
     for case, cycles, what in ((LONG_CHAIN, False, "equilibria and Hopf points"), (SHORT_CHAIN, True, "cycles")):
         lap, peak = in_fresh_process(_native_chain, case, cycles)
         own = checked(f"{case.name}: the native solver", lap, case.reference(cycles))
-        other = checked(f"{case.name}: AUTO", Auto(case, setting.folder).run(cycles), case.reference(cycles))
+        other = checked(f"{case.name}: AUTO", Auto(case, setting.folder).build_and_run(cycles), case.reference(cycles))
         title = f"**{what} at {len(case.equations)} states**"
-        yield f"{title}, against AUTO", f"{duration(own)}, {duration(other)}", f"**{times(other / own)} × as fast**", ""
+        measured = f"{duration(own)}, {duration(other)}"
+        yield f"{title}, against AUTO's build and run", measured, f"**{times(other / own)} × as fast**", ""
         yield f"{title}: memory", "", f"**{megabytes(peak)}**", "< 2,000 MB"
 
 
