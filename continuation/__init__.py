@@ -1,6 +1,11 @@
 """Bifurcation analysis of ODE models.
 
-The names in `__all__` are the public interface. The subpackages are private.
+    import continuation as ct
+
+    diagram = ct.diagram(ct.load("group-defence", n=2), {"delta1": (0.1, 1)})
+    diagram.plot()
+
+The names in `__all__` and the module `pydstool` are the public interface. The other modules are private.
 """
 
 from importlib import import_module
@@ -16,6 +21,7 @@ if TYPE_CHECKING:
     from continuation.api.diagrams import diagram as diagram
     from continuation.api.diagrams import equilibria as equilibria
     from continuation.api.diagrams import read as read
+    from continuation.api.simulation import simulate as simulate
     from continuation.api.sweeps import sweep as sweep
     from continuation.model import Model as Model
     from continuation.model import load as load
@@ -40,6 +46,8 @@ __all__ += _HOMES
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("ode-continuation")
     if name not in _HOMES:
         raise AttributeError(f"module 'continuation' has no attribute {name!r}")
     value = globals()[name] = getattr(import_module(f"continuation.{_HOMES[name]}"), name)

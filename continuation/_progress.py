@@ -1,5 +1,6 @@
 """Progress of long work. The library reports; whoever wants to show it listens."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -12,13 +13,15 @@ class Notice(str):
 
 
 def report(text: str) -> None:
-    """Say in one short line what is being done now."""
+    """Say in one short line what is being done now. A notice is worth showing to a script's user too."""
     if listener := _listener.get():
         listener(text)
+    elif isinstance(text, Notice):
+        print(text, file=sys.stderr, flush=True)
 
 
 @contextmanager
-def listening(listener: Callable[[str], None] | None) -> Iterator[None]:
+def listening(listener: Callable[[str], None]) -> Iterator[None]:
     token = _listener.set(listener)
     try:
         yield

@@ -18,10 +18,10 @@ if TYPE_CHECKING:
     from continuation.views.scenes import Scenes
 
 
-def _drawn(scene: "Scene", ax: "Axes | None") -> "Axes":
+def _drawn(scene: "Scene", ax: "Axes | None", color: Any = None, label: str | None = None) -> "Axes":
     from continuation.views import drawing, style
 
-    return drawing.draw(scene, style.axes(ax))
+    return drawing.draw(scene.set_apart(style.colour(color), label), style.axes(ax))
 
 
 def _sorted_out(name: Any, ax: "Axes | None") -> tuple[Any, "Axes | None"]:
@@ -40,22 +40,33 @@ class DiagramOutput(DiagramData):
 
         return Scenes(self)
 
-    def plot(self, state: "str | Axes | None" = None, ax: "Axes | None" = None) -> "Axes":
+    def plot(
+        self,
+        state: "str | Axes | None" = None,
+        ax: "Axes | None" = None,
+        *,
+        color: Any = None,
+        label: str | None = None,
+    ) -> "Axes":
         """The bifurcation diagram: a state against the parameter, or with two parameters, their plane.
 
         By default the state is the first that shows the branches well. Naming a state of a two-parameter diagram gives
-        the one-parameter diagram from which its curves start.
+        the one-parameter diagram from which its curves start. `color` and `label` tell diagrams on the same axes apart.
         """
         name, ax = _sorted_out(state, ax)
-        return _drawn(self._scenes().main(name), ax)
+        return _drawn(self._scenes().main(name), ax, color, label)
 
-    def plot_period(self, ax: "Axes | None" = None) -> "Axes":
+    def plot_period(self, ax: "Axes | None" = None, *, color: Any = None, label: str | None = None) -> "Axes":
         """The period of the cycles against the parameter."""
-        return _drawn(self._scenes().period(), ax)
+        return _drawn(self._scenes().period(), ax, color, label)
 
-    def plot_spectrum(self, branch: int = 0, ax: "Axes | None" = None) -> "Axes":
-        """Along the branch of this number: the real parts of the leading eigenvalues, or the multipliers' moduli."""
-        return _drawn(self._scenes().spectrum(branch), ax)
+    def plot_spectrum(self, branch: "int | Axes | None" = None, ax: "Axes | None" = None) -> "Axes":
+        """Along the branch of this number: the real parts of the leading eigenvalues, or the multipliers' moduli.
+
+        By default the branch is that of the equilibria with the most special points.
+        """
+        index, ax = _sorted_out(branch, ax)
+        return _drawn(self._scenes().spectrum(index), ax)
 
     def plot_phase(
         self, x: str | None = None, y: str | None = None, ax: "Axes | None" = None, *, at: float | None = None
@@ -64,6 +75,7 @@ class DiagramOutput(DiagramData):
         from continuation.views import portraits, style
 
         scenes = self._scenes()
+        x, ax = _sorted_out(x, ax)
         x, y = portraits.plane(x, y, scenes.phase_states)
         if at is None:
             return portraits.draw_families(scenes, x, y, style.axes(ax))
@@ -94,9 +106,12 @@ class DiagramOutput(DiagramData):
         """Write one of the tables of `to_pandas`, without need of pandas."""
         return write_atomically(path, tables.csv_text(*tables.table(self, table)))
 
-    def to_latex(self) -> str:
-        """The special points as a LaTeX tabular."""
-        return markup.latex_table(self)
+    def to_latex(self, path: PathLike | None = None) -> str:
+        """The special points as a LaTeX tabular, which is also written to `path` if that is given."""
+        table = markup.latex_table(self)
+        if path is not None:
+            write_atomically(path, table)
+        return table
 
     def to_html(self, path: PathLike) -> Path:
         """Write an interactive page that works offline."""
@@ -134,6 +149,7 @@ class Trajectory(trajectory.Trajectory):
         """Two states or auxiliaries against each other; by default, the first two."""
         from continuation.views import portraits, style
 
+        x, ax = _sorted_out(x, ax)
         x, y = portraits.plane(x, y, [*self.states, *self.auxiliaries])
         return portraits.draw_path(self, x, y, style.axes(ax))
 

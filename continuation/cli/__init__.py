@@ -8,11 +8,13 @@ import argparse
 import os
 import re
 import sys
+import textwrap
 from collections.abc import Sequence
 from contextlib import redirect_stdout
 from importlib import import_module
 from typing import NoReturn
 
+import continuation
 from continuation._errors import ComputationError, InputError, unknown
 from continuation.cli import terminal
 from continuation.cli.common import BAD_INPUT, BROKEN_PIPE, FAILED, INTERRUPTED, json_text
@@ -44,6 +46,15 @@ exit status: 0 done, 1 the computation failed or a check disagreed, 2 bad input,
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See '{self.prog} --help'.")
+
+
+class _Formatter(argparse.HelpFormatter):
+    def _fill_text(self, text: str, width: int, indent: str) -> str:
+        """Prose fits the terminal. A paragraph with indented lines is an example, and stays as it is."""
+        parts = text.strip().split("\n\n")
+        return "\n\n".join(
+            p if re.search(r"(?m)^ ", p) else textwrap.fill(p, width, break_on_hyphens=False) for p in parts
+        )
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -92,7 +103,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
         prog="continuation",
         description="Bifurcation analysis of ODE models.",
         epilog=EXAMPLES,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
+        formatter_class=_Formatter,
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="store_true", help="show the version and exit")
@@ -145,8 +156,6 @@ def _join_negative_values(words: list[str]) -> list[str]:
 
 
 def _version(args: argparse.Namespace) -> int:
-    from importlib.metadata import version
-
-    number = version("ode-continuation")
+    number = continuation.__version__
     print(json_text({"version": number}) if args.json else f"continuation {number}", file=args.stdout)
     return 0

@@ -89,6 +89,17 @@ def number(text: str, place: str) -> float:
     return reading.number(text, place)
 
 
+def parameter_value(word: str, option: str, name: str, limits: tuple[float, float]) -> float:
+    """VALUE or NAME=VALUE, for a diagram's first parameter."""
+    given, _, text = word.rpartition("=")
+    if given and given.strip() != name:
+        raise InputError(f"{option} {word}: give a value of {name}, the parameter along the branches.")
+    value, (low, high) = number(text, option), limits
+    if low < high and not low <= value <= high:
+        raise InputError(f"{option} {word} lies outside the range of {name}, {low:.10g} to {high:.10g}.")
+    return value
+
+
 def interval(text: str, lead: str) -> tuple[float, float]:
     """LOW:HIGH. `lead` is what stands before it on the command line."""
     if text.count(":") != 1:

@@ -2,30 +2,39 @@
 stability and their special points. With a second --vary, follow those points as curves in both parameters.
 
 Ctrl-C stops the computation, and shows and saves what has been found.
+
+A saved result in place of MODEL is shown as it is, without computing it again, unless --resume goes on from it.
 """
 
 import argparse
+import os
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import continuation as ct
-from continuation._errors import InputError
+from continuation._errors import ComputationError, InputError
 from continuation.cli import common
+from continuation.results import Point, archive
 from continuation.views import records, text
 
 EXAMPLES = """\
   continuation diagram group-defence --vary delta1=0.1:1 --out results
   continuation diagram my-model.toml --vary a=-1:2 --set b=3 --start x=0.5 --at 1.5
   continuation diagram my-model.ode --vary a=0:3 --vary b=0:2 --no-cycles
-  continuation diagram results/diagram.npz --resume 0 --vary b=0:2
+  continuation diagram results --at 0.3
+  continuation diagram results --resume 0 --vary b=0:2
+  continuation diagram results --resume-at 0.3 --resume 1 --vary b=0:2
 """
 
 # An option that is not given keeps the library's default.
 PASSED_ON = ("solver", "cycles", "search", "from_simulation", "doublings", "max_steps")
+NOTHING_STABLE = "Nothing here is stable. --from-simulation and --search look for other branches."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    common.add_model(parser, also="; with --resume, a saved result")
+    common.add_model(parser, also="; or a saved result, or its folder")
     common.add_vary(parser, "the parameter to vary, and its range; give it twice for two parameters")
     add = parser.add_argument
     add("--solver", metavar="NAME", help="native (the default), pycont or auto")
@@ -37,60 +46,86 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_repeatable(parser, "--solver-option", "NAME=VALUE", "set one of the solver's own constants")
     common.add_repeatable(parser, "--at", "VALUE", "list the equilibria and cycles at this value of the parameter")
     add("--resume", type=int, metavar="POINT", help="go on from the point of this number in a saved result")
+    add("--resume-at", metavar="VALUE", help="with --resume, count the points that --at VALUE lists instead")
     add("--out", metavar="DIR", help="write the result file, figures, tables and an interactive page there")
 
 
 def run(args: argparse.Namespace) -> int:
-    vary = common.ranges(args, required=args.resume is None)
-    at = [common.number(value, "--at") for value in args.at]
+    saved = ct.read(args.model) if args.resume is not None or _is_saved(args.model) else None
+    vary = common.ranges(args, required=saved is None)
+    compute = _computation(args, vary, saved)
+    name, limits = next(iter((saved.vary if saved and not vary else vary).items()))
+    at = [common.parameter_value(word, "--at", name, limits) for word in args.at]
+    folder = common.out_folder(args.out)
+    diagram = compute()
+    written = diagram.export(folder) if folder else []
+
+    data, report, status = records.diagram_record(diagram), text.summary(diagram), common.DONE
+    if diagram is not saved and any(end.reason == "interrupted" for b in diagram.branches for end in b.ends):
+        at, status = [], common.INTERRUPTED
+    elif not any(diagram.settings.get(way) for way in ("search", "from_simulation")) and _all_unstable(diagram):
+        report = text.paragraphs(report, text.notes([NOTHING_STABLE]))
+    for value in at:
+        entry, table = _solutions(diagram, value)
+        data.setdefault("at", []).append(entry)
+        report += f"\n\nAt {text.values({next(iter(diagram.vary)): value})}:\n{table}"
+        status = common.FAILED if "error" in entry else status
+    common.show(args, data, report, written)
+    return status
+
+
+def _is_saved(path: str) -> bool:
+    """A folder of results never hides the catalogue's model of the same name."""
+    from continuation.model.catalogue import scripts
+
+    if path.replace("_", "-") in scripts("models"):
+        return False
+    return path.lower().endswith(".npz") or (bool(path) and os.path.isfile(Path(path, archive.FILE_NAME).expanduser()))
+
+
+def _computation(
+    args: argparse.Namespace, vary: dict[str, tuple[float, float]], saved: "ct.Diagram | None"
+) -> Callable[[], "ct.Diagram"]:
+    """What gives the diagram, once everything that can be checked beforehand has been."""
     options: dict[str, Any] = {name: getattr(args, name) for name in PASSED_ON if getattr(args, name) is not None}
     if args.solver_option:
         options["solver_options"] = common.settings(args.solver_option, "--solver-option")
-    saved = _saved(args)
-    model = None if saved else common.load_model(args)
-    _check_within(at, vary or (saved.vary if saved else {}))
-    folder = common.out_folder(args.out)
-    if saved and folder and (folder / "diagram.npz").resolve() == Path(args.model).expanduser().resolve():
-        raise InputError(f"--out {args.out} would replace the result that is being resumed. Choose another folder.")
-
-    if saved:
-        diagram = saved.resume(saved.points[args.resume], vary or None, **options)
-    else:
-        diagram = ct.diagram(model, vary, **options)
-    written = diagram.export(folder) if folder else []
-
-    interrupted = any(end.reason == "interrupted" for branch in diagram.branches for end in branch.ends)
-    data, report = records.diagram_record(diagram), text.summary(diagram)
-    for value in [] if interrupted else at:
-        found = diagram.at(value)
-        data.setdefault("at", []).append({"value": value, "solutions": list(map(records.point_record, found))})
-        report += f"\n\nAt {text.values({next(iter(diagram.vary)): value})}:\n"
-        report += text.solutions(found) if found else "no branch of this diagram."
-    common.show(args, data, report, written)
-    return common.INTERRUPTED if interrupted else common.DONE
-
-
-def _saved(args: argparse.Namespace) -> "ct.Diagram | None":
-    if args.resume is None:
-        if args.model.lower().endswith(".npz"):
-            raise InputError(
-                f"{args.model} is a saved result. Go on from one of its points with --resume POINT, "
-                "or redraw it with 'continuation plot'."
-            )
-        return None
+    if args.resume is None and args.resume_at is not None:
+        raise InputError("--resume-at needs --resume POINT, the number of one of the points that --at lists there.")
+    if saved is None:
+        return partial(ct.diagram, common.load_model(args), vary, **options)
     if args.set or args.start:
-        raise InputError(
-            "--resume takes the parameters and the state from the saved point. Leave out --set and --start."
-        )
-    saved = ct.read(args.model)
-    if not 0 <= args.resume < len(saved.points):
-        choices = f"Its points are\n{text.table(*text.point_rows(saved))}" if saved.points else "It has no points."
-        raise InputError(f"{args.model} has no point {args.resume}. {choices}")
-    return saved
+        raise InputError("A saved result brings its own parameters and state. Leave out --set and --start.")
+    if args.resume is None:
+        if vary or options:
+            raise InputError(f"{args.model} is a saved result. Say which point to go on from: --resume POINT.")
+        return lambda: saved
+    if args.out is not None and archive.located(args.out).resolve() == archive.located(args.model).resolve():
+        raise InputError(f"--out {args.out} would replace the result that is being resumed. Choose another folder.")
+    return partial(saved.resume, _point(args, saved), vary or None, **options)
 
 
-def _check_within(values: list[float], vary: dict[str, tuple[float, float]]) -> None:
-    name, (low, high) = next(iter(vary.items()))
-    for value in values:
-        if low < high and not low <= value <= high:
-            raise InputError(f"--at {value:g} lies outside the range of {name}, {low:g} to {high:g}.")
+def _point(args: argparse.Namespace, saved: "ct.Diagram") -> Point:
+    if args.resume_at is None:
+        points, where, listed = list(saved.points), "", text.table(*text.point_rows(saved))
+    else:
+        points = saved.at(common.parameter_value(args.resume_at, "--resume-at", *next(iter(saved.vary.items()))))
+        where, listed = f" at {args.resume_at}", text.solutions(points) if points else ""
+    if not 0 <= args.resume < len(points):
+        choices = f"Its points are\n{listed}" if points else "It has none. --resume-at VALUE goes on from any value."
+        raise InputError(f"{args.model} has no point {args.resume}{where}. {choices}")
+    return points[args.resume]
+
+
+def _all_unstable(diagram: "ct.Diagram") -> bool:
+    return bool(diagram.settings.get("cycles")) and all(set(b.stability) == {"unstable"} for b in diagram.branches)
+
+
+def _solutions(diagram: "ct.Diagram", value: float) -> tuple[dict[str, Any], str]:
+    """The record and the table for one --at. A failure here must not cost the user the diagram."""
+    try:
+        found = diagram.at(value)
+    except ComputationError as error:
+        return {"value": value, "error": str(error)}, str(error)
+    table = text.solutions(found) if found else "No branch of this diagram passes there."
+    return {"value": value, "solutions": list(map(records.point_record, found))}, table

@@ -2,6 +2,7 @@
 
 import argparse
 
+from continuation._errors import InputError
 from continuation.cli import common
 from continuation.views import text
 
@@ -21,6 +22,8 @@ def run(args: argparse.Namespace) -> int:
         model = common.load_model(args)
         common.show(args, model.to_dict(), str(model))
         return common.DONE
+    if args.set or args.start:
+        raise InputError("--set and --start apply to one model. Name it: continuation models MODEL.")
     from continuation.model.catalogue import catalogue
 
     models = catalogue()

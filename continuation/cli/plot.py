@@ -11,7 +11,7 @@ import continuation as ct
 from continuation._errors import InputError
 from continuation.cli import common
 from continuation.results.files import write_atomically
-from continuation.views import style, tables
+from continuation.views import drawing, style, tables
 
 EXAMPLES = """\
   continuation plot results/diagram.npz --out figure.pdf --state y --xlim 0.3:0.6
@@ -20,12 +20,13 @@ EXAMPLES = """\
   continuation plot results/diagram.npz --out branches.csv --table branches
 """
 
+ANY_FIGURE = ("figure", "xlim", "ylim", "log")
 # The options that each kind of output takes. Any other would be ignored without a word.
 TAKES = {
-    "diagram": ("figure", "xlim", "ylim", "state"),
-    "period": ("figure", "xlim", "ylim"),
-    "phase": ("figure", "xlim", "ylim", "state", "at"),
-    "spectrum": ("figure", "xlim", "ylim", "branch"),
+    "diagram": (*ANY_FIGURE, "state"),
+    "period": ANY_FIGURE,
+    "phase": (*ANY_FIGURE, "state", "at"),
+    "spectrum": (*ANY_FIGURE, "branch"),
     ".csv": ("table",),
     ".html": (),
     ".tex": (),
@@ -34,14 +35,15 @@ TAKES = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("result", metavar="RESULT", help="a saved diagram, such as the diagram.npz that --out writes")
+    add("result", metavar="RESULT", help="a saved diagram, or the folder that 'diagram --out' wrote")
     add("--out", required=True, metavar="FILE", help="the file to write")
     add("--figure", choices=[name for name in TAKES if name.isalpha()], help="which figure (the diagram by default)")
     add("--state", action="append", metavar="NAME", help="the state to show; give two for a phase portrait")
     add("--at", metavar="VALUE", help="for a phase portrait, the value of the parameter")
-    add("--branch", type=int, metavar="N", help="for the spectrum, the branch (0 by default)")
+    add("--branch", type=int, metavar="N", help="for the spectrum, the number of the branch")
     add("--xlim", metavar="LOW:HIGH", help="the part of the horizontal axis to show")
     add("--ylim", metavar="LOW:HIGH", help="the part of the vertical axis to show")
+    add("--log", action="append", choices=["x", "y"], help="make this axis logarithmic (repeatable)")
     add("--table", choices=list(tables.TABLES), help="for a .csv file, which table (the points by default)")
 
 
@@ -73,17 +75,30 @@ def _paint(diagram: "ct.Diagram", kind: str, args: argparse.Namespace, ax: Axes)
     states: list[str | None] = args.state or []
     first, second, *_ = [*states, None, None]
     if kind == "phase":
-        diagram.plot_phase(first, second, ax, at=None if args.at is None else common.number(args.at, "--at"))
+        at = None if args.at is None else common.parameter_value(args.at, "--at", *next(iter(diagram.vary.items())))
+        diagram.plot_phase(first, second, ax, at=at)
     elif kind == "period":
         diagram.plot_period(ax)
     elif kind == "spectrum":
-        diagram.plot_spectrum(args.branch or 0, ax)
+        diagram.plot_spectrum(args.branch, ax)
     else:
         diagram.plot(first, ax)
-    for option, text, put in (("--xlim ", args.xlim, ax.set_xlim), ("--ylim ", args.ylim, ax.set_ylim)):
-        if text is not None:
-            low, high = common.interval(text, option)
-            if low >= high:
-                raise InputError(f"{option}{text} is empty. Give the lower end first.")
-            put(low, high)
+    for axis in "xy":
+        _frame(ax, axis, getattr(args, f"{axis}lim"), axis in (args.log or ()))
     return ax
+
+
+def _frame(ax: Axes, axis: str, limits: str | None, logarithmic: bool) -> None:
+    k, option = "xy".index(axis), f"--{axis}lim "
+    low, high = ax.dataLim.get_points()[:, k] if limits is None else common.interval(limits, option)
+    if limits is not None and low >= high:
+        raise InputError(f"{option}{limits} is empty. Give the lower end first.")
+    if logarithmic:
+        if low <= 0:
+            raise InputError(f"--log {axis}: the axis reaches {low:.3g}. Choose a positive part with {option}LOW:HIGH.")
+        ax.set(**{f"{axis}scale": "log"})
+        ax.autoscale(axis="x" if axis == "x" else "y")
+    if limits is not None:
+        ax.set(**{f"{axis}lim": (low, high)})
+    if logarithmic:
+        drawing.plain_log_ticks((ax.xaxis, ax.yaxis)[k])

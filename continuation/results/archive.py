@@ -5,6 +5,7 @@ Reading one runs no code. The checksums of the archive show damage.
 
 import io
 import json
+import os
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -23,7 +24,7 @@ from continuation.results.orbit import Orbit
 from continuation.results.point import KIND_NAMES, Point
 
 FORMAT, VERSION = "continuation-diagram", 1
-DOCUMENT = "diagram.json"
+FILE_NAME, DOCUMENT = "diagram.npz", "diagram.json"
 ZIP_SIGNATURE = b"PK\x03\x04"
 
 BRANCH_ARRAYS = ("stability", "eigenvalues", "multipliers", "period", "lyapunov")
@@ -89,12 +90,17 @@ def _orbits_entry(orbits: tuple[Orbit, ...] | None, prefix: str, arrays: dict[st
     return {"orbit_states": orbits[0].names}
 
 
+def located(path: PathLike) -> Path:
+    """The result file at this path, or in this folder."""
+    given = Path(path).expanduser()
+    return given / FILE_NAME if os.path.isdir(given) else given
+
+
 def read(path: PathLike) -> dict[str, Any]:
     """The fields of a DiagramData, with the model still as a dictionary."""
+    path = located(path)
     try:
-        if Path(path).expanduser().is_dir():
-            raise InputError(f"{path}: this is a folder. Name the result file, such as {Path(path, 'diagram.npz')}.")
-        content = Path(path).expanduser().read_bytes()
+        content = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
     foreign = InputError(

@@ -20,6 +20,13 @@ class ModelLike(Protocol):
     def to_dict(self) -> dict[str, Any]: ...
 
 
+class Numbered(tuple[Any, ...]):
+    """A tuple that shows one item a line, with its index."""
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{index}  {item!r}" for index, item in enumerate(self)) or "()"
+
+
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class DiagramData:
     """With two parameters, the one-parameter branches come first, and hold the second parameter constant."""
@@ -31,3 +38,7 @@ class DiagramData:
     branches: tuple[Branch, ...]
     points: tuple[Point, ...]  # the special points, each once
     notes: tuple[str, ...] = ()  # sentences that the user should read: conservation laws, budgets met, work not done
+
+    def __post_init__(self) -> None:
+        for name in ("branches", "points"):
+            object.__setattr__(self, name, Numbered(getattr(self, name)))

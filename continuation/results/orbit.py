@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from continuation._errors import unknown
+
 # An extreme's time is narrowed down by this factor, so many times. The error of its value goes as the square.
 ZOOM, ZOOMS = 16, 3
 
@@ -26,6 +28,8 @@ class Orbit:
         return float(self.times[-1])
 
     def __getitem__(self, state: str) -> NDArray[np.float64]:
+        if state not in self.names:
+            raise KeyError(unknown("state", str(state), self.names))
         return self.values[:, self.names.index(state)]
 
     def __call__(self, times: ArrayLike) -> NDArray[np.float64]:

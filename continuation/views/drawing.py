@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import AutoLocator, NullLocator, SymmetricalLogLocator
+from matplotlib.ticker import AutoLocator, LogLocator, NullFormatter, NullLocator, SymmetricalLogLocator
 
 from continuation.views import text
 from continuation.views.labels import label
@@ -33,6 +33,9 @@ MARKERS = {
 # Beyond the limits of an axis, as a share of it, so that a line on a limit is not hidden by the frame.
 MARGIN = 0.02
 X_INTERVALS = 7
+PLAIN_NUMBERS, FEW_DECADES = (1e-4, 1e6), 2000
+# More marks of one kind than this would hide the lines, unless they shrink by this factor.
+MANY_MARKS, SHRUNK = 24, 0.7
 
 
 def draw(scene: Scene, ax: Axes) -> Axes:
@@ -57,8 +60,10 @@ def draw(scene: Scene, ax: Axes) -> Axes:
     if isinstance(ax.xaxis.get_major_locator(), AutoLocator):
         # A narrow range has long numbers, which matplotlib's own choice lets run into each other.
         ax.locator_params(axis="x", nbins=X_INTERVALS, steps=[1, 2, 5, 10])
+    if scene.y.scale == "log":
+        plain_log_ticks(ax.yaxis)
     name_axes(ax, scene.x.name, scene.y.name)
-    title(ax, scene.held)
+    title(ax, scene.held, scene.caption)
     add_legend(ax)
     return ax
 
@@ -74,7 +79,7 @@ def _draw_marks(marks: list[Mark], ax: Axes) -> None:
             [mark.y for mark in group],
             linestyle="none",
             marker=MARKERS[shape][0],
-            markersize=MARKERS[shape][1],
+            markersize=MARKERS[shape][1] * (SHRUNK if len(group) > MANY_MARKS else 1),
             markerfacecolor="white" if group[0].hollow else colour,
             markeredgecolor=colour if group[0].hollow else BLACK,
             markeredgewidth=1.2 if group[0].hollow else 0.5,
@@ -105,9 +110,19 @@ def name_axes(ax: Axes, x: str, y: str) -> None:
     ax.set_ylabel(label(y))
 
 
-def title(ax: Axes, values: dict[str, float]) -> None:
-    if values:
-        ax.set_title(", ".join(f"{label(name)} = {text.cell(value, 7)}" for name, value in values.items()))
+def title(ax: Axes, values: dict[str, float], caption: str = "") -> None:
+    parts = [caption, *(f"{label(name)} = {text.cell(value, 7)}" for name, value in values.items())]
+    if any(parts):
+        ax.set_title(", ".join(filter(None, parts)))
+
+
+def plain_log_ticks(axis: Any) -> None:
+    """Over a few decades, 2, 5, 10, 20 tell more than one power of ten does, and read better than 2×10¹."""
+    low, high = sorted(axis.get_view_interval())
+    if PLAIN_NUMBERS[0] < low < high < min(PLAIN_NUMBERS[1], FEW_DECADES * low):
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(NullFormatter())
 
 
 def has_room_beside(ax: Axes) -> bool:

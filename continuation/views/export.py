@@ -12,15 +12,14 @@ from continuation.views.drawing import draw
 from continuation.views.scenes import Scenes
 from continuation.views.style import Painter, painted
 
-RESULT = "diagram.npz"
 # The figures that only some diagrams have.
 OPTIONAL = ("diagram-detail", "diagram-section", "diagram-period", "diagram-phase", "diagram-spectrum")
 
 
 def export_diagram(diagram: DiagramData, folder: Path) -> list[Path]:
-    replacing = (folder / RESULT).exists()
+    replacing = (folder / archive.FILE_NAME).exists()
     # First, because all the rest can be made again from it.
-    written = [archive.write(diagram, folder / RESULT)]
+    written = [archive.write(diagram, folder / archive.FILE_NAME)]
     scenes = Scenes(diagram)
     painters = _painters(scenes)
     for name in OPTIONAL if replacing else ():
@@ -44,9 +43,8 @@ def _painters(scenes: Scenes) -> dict[str, Painter]:
         shown["diagram-section"] = scenes.state(scenes.telling_states[0])
     if scenes.cycles:
         shown["diagram-period"] = scenes.period()
-    spectral = [k for k, b in scenes.families.items() if b.eigenvalues is not None or b.multipliers is not None]
-    if spectral:
-        shown["diagram-spectrum"] = scenes.spectrum(spectral[0])
+    if scenes.spectral:
+        shown["diagram-spectrum"] = scenes.spectrum()
     painters: dict[str, Painter] = {name: partial(draw, scene) for name, scene in shown.items() if scene}
     if any(branch.orbits for branch in scenes.cycles.values()):
         x, y = scenes.phase_states[:2]

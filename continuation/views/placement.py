@@ -1,5 +1,6 @@
 """Labels that keep clear of each other, of the marks and, where there is room, of the lines."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -20,6 +21,8 @@ PADDING = 1.0
 GAPS = (5, 14, 26, 40)
 # Marks of one kind that are this close cannot be told apart, and share a label: "PD ×3".
 SHARED = 7
+# More labels of one kind than this make a thicket, and say no more than the legend does.
+MAX_ALIKE = 8
 # Counter-clockwise from the right, in degrees, and the most natural first.
 DIRECTIONS = np.radians([45, 135, 90, -45, -135, -90, 0, 180, 22, 158, 68, 112, -22, -158, -68, -112])
 # Crossing a line is worse than standing this much further off.
@@ -30,7 +33,7 @@ LINE_SAMPLING = 2
 class Labels(Artist):
     """Moves its labels whenever the figure is drawn, so that they still fit after a zoom or a change of size.
 
-    A label for which there is no room is left out: the mark's shape, with the legend, still tells its kind.
+    A label with no room, or with too many like it, is left out: the mark's shape and the legend still tell its kind.
     """
 
     def __init__(self, ax: Axes) -> None:
@@ -88,7 +91,8 @@ class Labels(Artist):
             alike = (j for j in groups if self.words[j] == self.words[k])
             first = next((j for j in alike if np.linalg.norm(anchors[j] - anchors[k]) < SHARED), k)
             groups[first] = groups.get(first, 0) + 1
-        return groups
+        alike_in_view = Counter(self.words[k] for k in groups)
+        return {k: count for k, count in groups.items() if alike_in_view[self.words[k]] <= MAX_ALIKE}
 
     def _obstacles(self, frame: Array, point: float) -> tuple[Array, Array]:
         """The marks, and places all along the lines."""

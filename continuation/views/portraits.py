@@ -47,11 +47,14 @@ def _projection(orbit: Orbit, x: str, y: str) -> Array:
 
 
 def draw_families(scenes: Scenes, x: str, y: str, ax: Axes) -> Axes:
-    """Cycles from all along the branches, coloured by the parameter, over the equilibria."""
+    """Cycles from all along the branches, coloured by the parameter, over the equilibria.
+
+    Doubled cycles are left out: their many turns would hide the rest.
+    """
     cycles = []
-    lengths = {index: scenes.curves[index].lengths for index in scenes.cycles}
+    lengths = {index: scenes.curves[index].lengths for index in scenes.undoubled}
     total = sum(length[-1] for length in lengths.values()) or 1
-    for index, branch in scenes.cycles.items():
+    for index, branch in scenes.undoubled.items():
         wanted = np.linspace(0, lengths[index][-1], 1 + int(np.ceil(ORBITS_SHOWN * lengths[index][-1] / total)))
         for row in np.unique(abs(lengths[index][:, None] - wanted).argmin(axis=0)) if branch.orbits else ():
             assert branch.orbits is not None

@@ -1,6 +1,5 @@
 """Results as the plain dictionaries that `--json` prints."""
 
-from dataclasses import asdict
 from typing import Any
 
 from continuation.results import Branch, DiagramData, Point
@@ -28,7 +27,7 @@ def branch_record(branch: Branch) -> dict[str, Any]:
         "size": len(branch),
         "stability": sorted(set(branch.stability.tolist())),
         "ends": [end.text for end in branch.ends],
-        "end_details": [asdict(end) for end in branch.ends],
+        "end_details": [{"reason": end.reason, "parameters": end.parameters} for end in branch.ends],
     }
 
 

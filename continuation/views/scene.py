@@ -1,6 +1,6 @@
 """A figure as lines and marks, which both matplotlib and the web page can draw."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from continuation.results import KIND_NAMES
 from continuation.views.palette import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION
@@ -95,3 +95,12 @@ class Scene:
     rows: list[Rows] = field(default_factory=list)
     level: float | None = None  # a horizontal line: the border of stability
     held: dict[str, float] = field(default_factory=dict)  # the second parameter, in a one-parameter picture
+    caption: str = ""  # what is shown, where the axes leave a doubt
+
+    def set_apart(self, colour: str | None, name: str | None) -> "Scene":
+        """With all lines in one colour and named in the legend, to be told from another diagram on the same axes."""
+        prefix = "" if name is None else f"{name}: "
+        strokes = [
+            replace(s, colour=s.colour if colour is None else colour, legend=prefix + s.legend) for s in self.strokes
+        ]
+        return replace(self, strokes=strokes)

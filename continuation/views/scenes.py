@@ -62,6 +62,19 @@ class Scenes:
     def phase_states(self) -> list[str]:
         return framing.open_plane(list(self.cycles.values()), self.telling_states, self.sizes)
 
+    @cached_property
+    def spectral(self) -> list[int]:
+        """The families that have a spectrum: equilibria first, and of those, first the one with most special points."""
+        known = [k for k, b in self.families.items() if b.eigenvalues is not None or b.multipliers is not None]
+        return sorted(known, key=lambda k: (k in self.cycles, -sum(p.branch == k for p in self.diagram.points)))
+
+    @cached_property
+    def undoubled(self) -> dict[int, Branch]:
+        """The families of cycles that no period doubling of another gives birth to, or failing those, all."""
+        doublings = [point for point in self.diagram.points if point.kind == "PD"]
+        born = {k for k in self.cycles for point in doublings if point.branch != k and self._on(k, point)}
+        return {k: branch for k, branch in self.cycles.items() if k not in born} or self.cycles
+
     def state(self, name: str) -> Scene:
         if name not in self.diagram.model.states:
             raise InputError(f"{self.diagram.model.name}: {unknown('state', str(name), self.diagram.model.states)}")
@@ -109,8 +122,10 @@ class Scenes:
                 scene.marks.append(self._mark(number, point.parameters[second]))
         return scene
 
-    def spectrum(self, index: int) -> Scene:
+    def spectrum(self, index: int | None = None) -> Scene:
         """The real parts of the leading eigenvalues along a branch, or the moduli of its multipliers."""
+        if index is None:
+            index = self.spectral[0] if self.spectral else 0
         if index not in self.curves:
             count = len(self.diagram.branches)
             raise InputError(f"The diagram has no branch {index!r}. It has {count}, numbered from 0.")
@@ -129,6 +144,8 @@ class Scenes:
         else:
             raise InputError(f"The {self.diagram.solver} solver gave no eigenvalues for branch {index}.")
         scene = Scene(Axis(self.parameter), y, level=level, held=self.held if index in self.families else {})
+        if sum(other.kind == branch.kind for other in self.diagram.branches) > 1:
+            scene.caption = f"branch {index}"
         # The lines only guide the eye: where between two rows a pair turns real is not known.
         scene.strokes = [Stroke(self.along[index], line, GREY, "thin", "") for line in lines]
         x = np.broadcast_to(branch.parameters[self.parameter][:, None], numbers.shape)

@@ -8,6 +8,7 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
+from matplotlib.colors import is_color_like, to_hex
 from matplotlib.figure import Figure
 
 from continuation._errors import InputError, unknown
@@ -66,14 +67,23 @@ def painted(painter: Painter) -> Figure:
 
 def axes(ax: Axes | None = None) -> Axes:
     """The user's axes, or else new ones in pyplot, where `plt.show()` and a notebook find them."""
-    if ax is not None:
+    if isinstance(ax, Axes):
         return ax
+    if ax is not None:
+        raise InputError(f"ax must be a matplotlib Axes, such as plt.gca(), not {ax!r}.")
     import matplotlib.pyplot as plt
 
     # Not `styled`: choosing the backend changes settings that must outlive this call.
     drawing = plt.figure(figsize=SIZE, layout="constrained")
     with mpl.rc_context(SETTINGS):
         return drawing.add_subplot()
+
+
+def colour(given: Any) -> str | None:
+    """Any of matplotlib's ways to name a colour, as #rrggbbaa."""
+    if given is not None and not is_color_like(given):
+        raise InputError(f"color must be one that matplotlib knows, such as 'red' or 'C1', not {given!r}.")
+    return None if given is None else to_hex(given, keep_alpha=True)
 
 
 def figure_format(path: PathLike) -> str:

@@ -103,16 +103,18 @@ def solutions(points: Sequence[Point]) -> str:
     shown = states[:MAX_STATES_SHOWN]
     rows = [
         [
+            number,
             KIND_NAMES[point.kind],
             point.stability,
             *(extent(point, state) for state in shown),
             point.period,
             None if point.eigenvalues is None else cell(complex(point.eigenvalues[0]), STATE_DIGITS),
+            None if point.multipliers is None else cell(complex(point.multipliers[1]), STATE_DIGITS),
             point.branch,
         ]
-        for point in points
+        for number, point in enumerate(points)
     ]
-    header = ["kind", "stability", *shown, "period", "leading eigenvalue", "branch"]
+    header = ["point", "kind", "stability", *shown, "period", "leading eigenvalue", "leading multiplier", "branch"]
     return table(header, rows) + _states_left_out(states)
 
 

@@ -37,7 +37,7 @@ def test_diagram_gives_the_hopf_point_and_says_why_branches_end(run, brusselator
     equilibria, cycles = done.json["branches"]
     assert (equilibria["kind"], cycles["kind"]) == ("equilibria", "cycles")
     assert equilibria["ends"] == ["the bound B = -0.1", "the bound B = 4"]
-    assert equilibria["end_details"][1] == {"reason": "bound", "text": "the bound B = 4", "parameters": {"B": 4}}
+    assert equilibria["end_details"][1] == {"reason": "bound", "parameters": {"B": 4}}
 
 
 def test_at_lists_the_solutions_at_each_value_negative_ones_too(run, brusselator):
@@ -57,6 +57,31 @@ def test_a_saved_result_goes_on_in_another_parameter(run, brusselator, tmp_path)
     assert "Hopf (H)" in run("diagram", saved, "--resume", 5).err
     assert "--resume" in run("diagram", saved, "--vary", "B=1:3").err
     assert "would replace" in run("diagram", saved, "--resume", 0, "--out", tmp_path).err
+
+
+def test_a_saved_result_gives_its_solutions_at_a_value_and_goes_on_from_one(run, brusselator, tmp_path):
+    ct.diagram(brusselator, {"B": (1, 3)}).save(tmp_path / "diagram.npz")
+    [found] = run("diagram", tmp_path, "--at", "B=2.5", "--json").json["at"]
+    assert [solution["kind"] for solution in found["solutions"]] == ["equilibrium", "cycle"]
+    done = run("diagram", tmp_path, "--resume-at", 2.5, "--resume", 1, "--vary", "A=0.8:2", "--json")
+    assert done.json["branches"][0]["kind"] == "cycles"
+    assert [point["parameters"] for point in done.json["points"]] == [{"A": approx(1.5**0.5)}]
+    assert "no point 2 at 2.5" in run("diagram", tmp_path, "--resume-at", 2.5, "--resume", 2).err
+
+
+def test_a_failure_at_one_value_keeps_the_diagram(run, tmp_path, monkeypatch):
+    def fail(self, value):
+        raise ct.ComputationError("Could not solve.")
+
+    monkeypatch.setattr(ct.Diagram, "at", fail)
+    done = run("diagram", bautin().save(tmp_path / "saved.npz"), "--at", 0.5, "--json")
+    assert (done.status, len(done.json["points"])) == (1, 2)
+    assert done.json["at"] == [{"value": 0.5, "error": "Could not solve."}]
+
+
+def test_a_diagram_with_nothing_stable_says_where_to_look(run, brusselator):
+    assert "--from-simulation" in run("diagram", brusselator, "--vary", "B=2.5:3").out
+    assert "Note" not in run("diagram", brusselator, "--vary", "B=1:1.5").out
 
 
 def test_out_writes_everything_and_leaves_no_figure_of_an_earlier_diagram(run, brusselator, tmp_path):
@@ -109,6 +134,7 @@ def test_simulate_settles_and_writes_the_series(run, brusselator, tmp_path):
     ("name", "options", "start"),
     [
         ("a.PDF", "--state y --xlim -0.5:0.5 --ylim -1:1", b"%PDF"),
+        ("a.png", "--figure period --log y --log x --xlim 0.01:1", b"\x89PNG"),
         ("a.svg", "--figure spectrum --branch 1", b"<?xml"),
         ("a.csv", "--table orbits", b"branch,row,kind,mu,x,y,time"),
         ("a.tex", "", b"% bautin"),
@@ -136,6 +162,9 @@ def test_plot_writes_the_format_of_the_name(run, tmp_path, name, options, start)
         ("diagram MODEL --vary B=1:3 --set A=nan", "finite"),
         ("diagram MODEL --vary B=1:3 --start X=1", "Did you mean 'x'"),
         ("diagram MODEL --vary B=1:3 --at 4", "outside the range"),
+        ("diagram MODEL --vary B=1:3 --at A=2", "a value of B"),
+        ("diagram MODEL --vary B=1:3 --resume-at 2", "needs --resume"),
+        ("models --set A=1", "Name it"),
         ("diagram MODEL --vary B=1:3 --max-steps 0", "1 or more"),
         ("diagram MODEL --vary B=1:3 --solver matcont", "unknown solver"),
         ("diagram MODEL --vary B=1:3 --solver-option speed=11", "speed"),

@@ -37,6 +37,12 @@ def test_prints_warnings_and_notices_go_to_standard_error(run, brusselator, monk
     assert done.err == "chatter\nwarning: line 3: read as 1\nCompiling.\n"
 
 
+def test_a_script_hears_notices_but_no_other_progress(capsys):
+    _progress.report("branch 3")
+    _progress.report(_progress.Notice("Compiling."))
+    assert tuple(capsys.readouterr()) == ("", "Compiling.\n")
+
+
 def test_ctrl_c_outside_the_solver_leaves_no_traceback(run, brusselator, monkeypatch):
     def interrupted(model):
         raise KeyboardInterrupt

@@ -36,6 +36,7 @@ def npy(array):
 
 def test_a_saved_diagram_comes_back_whole(saved):
     assert_same(bautin(), ct.read(saved))
+    assert_same(bautin(), ct.read(saved.parent))
 
 
 def test_the_same_diagram_gives_the_same_bytes(saved, tmp_path):
@@ -112,7 +113,7 @@ def test_other_files_are_named_for_what_they_are_not(tmp_path):
     for name in ("model.toml", "old.pickle", "arrays.npz"):
         with pytest.raises(ct.InputError, match="not a saved diagram"):
             ct.read(tmp_path / name)
-    with pytest.raises(ct.InputError, match=r"folder.*diagram\.npz"):
+    with pytest.raises(ct.InputError, match=r"diagram\.npz.*No such file"):
         ct.read(tmp_path)
     with pytest.raises(ct.InputError, match="No such file"):
         ct.read(tmp_path / "missing.npz")

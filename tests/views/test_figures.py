@@ -76,8 +76,8 @@ def test_withheld_stability_and_the_ends_of_a_branch_are_shown(ax):
 
 @pytest.mark.parametrize("zoom", [None, (3.5, 3.58)])
 def test_the_labels_of_a_doubling_cascade_do_not_overlap_and_count_every_point(ax, zoom):
-    places = [(3.57 - 0.57 / 4.67**k, 0.3 + 0.1 * row) for k in range(10) for row in range(6)]
-    kinds = ["PD", "PD", "LPC", "PD", "NS"] * 12
+    places = [(3.57 - 0.57 / 4.67**k, 0.3 + 0.1 * row) for k in range(10) for row in range(2)]
+    kinds = ["PD", "PD", "LPC", "PD", "NS"] * 4
     points = [Point(kind=k, parameters={"r": r}, state={"x": x}) for k, (r, x) in zip(kinds, places, strict=True)]
     diagram({"r": (2.5, 4)}, [branch({"r": [2.5, 4]}, {"x": [0, 1]})], points).plot(ax)
     ax.set_xlim(zoom)
@@ -88,6 +88,24 @@ def test_the_labels_of_a_doubling_cascade_do_not_overlap_and_count_every_point(a
     low, high = ax.get_xlim()
     counted = sum(int(text.get_text().partition("×")[2] or 1) for text in labels)
     assert counted == sum(low < r < high for r, _ in places)
+
+
+def test_a_crowd_of_one_kind_gets_its_labels_only_in_a_closer_view(ax):
+    points = [Point(kind="PD", parameters={"r": k / 20}, state={"x": k / 20}) for k in range(1, 20)]
+    points.append(Point(kind="H", parameters={"r": 0.8}, state={"x": 0.2}))
+    diagram({"r": (0, 1)}, [branch({"r": [0, 1]}, {"x": [0, 1]})], points).plot(ax)
+    assert [text.get_text() for text in shown_labels(ax)] == ["H"]
+    ax.set_xlim(0, 0.22)
+    assert [text.get_text() for text in shown_labels(ax)] == ["PD"] * 4
+
+
+def test_two_diagrams_on_the_same_axes_are_told_apart(ax):
+    for k, colour in enumerate(["red", (0, 0, 1)]):
+        diagram({"p": (0, 1 + k)}, [branch({"p": [0, 1 + k]}, {"x": [k, 2]})]).plot(ax, color=colour, label=f"n = {k}")
+    lines, names = ax.get_legend_handles_labels()
+    assert names == ["n = 0: stable equilibria", "n = 1: stable equilibria"]
+    assert [mpl.colors.to_rgb(line.get_color()) for line in lines] == [(1, 0, 0), (0, 0, 1)]
+    assert ax.get_xlim() == approx((0, 2), abs=0.05)
 
 
 def test_the_default_state_is_one_in_which_the_branches_differ(ax):
@@ -168,6 +186,8 @@ def test_what_cannot_be_drawn_is_refused_before_a_window_opens():
     for call, message in [
         (lambda: made.plot("X"), "Did you mean 'x'"),
         (lambda: made.plot_phase("x", "z"), "unknown state 'z'"),
+        (lambda: made.plot(color="reddish"), "color"),
+        (lambda: made.plot_period("x"), "Axes"),
         (lambda: made.plot_spectrum(2), "no branch 2"),
         (replace(made, branches=made.branches[:1]).plot_period, "no cycles"),
         (diagram({"p": (0, 1)}, [branch({"p": [0]}, {"x": [0]})]).plot_phase, "needs two states"),

@@ -72,6 +72,7 @@ def test_a_diagram_reads_as_sentences():
     assert "fold of cycles (LPC)  -0.25" in shown
     assert "branch 1  cycles: 15, partly stable, partly unstable, from" in shown
     assert shown.endswith("Note: Made by hand.")
+    assert repr(bautin().points).splitlines()[1] == "1  fold of cycles  mu = -0.25  period 6.28319"
     assert "No special points." in repr(replace(bautin(), points=()))
 
 
