@@ -2,6 +2,7 @@
 
 import builtins
 import sys
+import time
 import warnings
 from collections.abc import Mapping, Sequence
 from importlib import import_module
@@ -12,11 +13,15 @@ from typing import Any
 
 import numpy as np
 
+from continuation._legacy.choices import make_choices_lazy
 from continuation._legacy.integrators import replace_compiled_integrator
 from continuation._legacy.names import free_names
+from continuation._legacy.pasted import accept_pasted_signs
 from continuation._legacy.stand_ins import stand_in
 
 PACKAGE = "PyDSTool"
+# Far beyond floating point, and still computed at once.
+MAX_POWER_BITS = 100_000
 
 
 def _import(
@@ -55,7 +60,14 @@ def _repr(value: Any) -> str:
         return repr(value)
 
 
-_BUILTINS = {**vars(builtins), "__import__": _import, "repr": _repr}
+def _pow(base: Any, exponent: Any, mod: Any = None) -> Any:
+    """PyDSTool tries to work out the constant powers of a formula, and would never return from 9**9**9."""
+    if type(base) is type(exponent) is int and mod is None and exponent * (abs(base).bit_length() - 1) > MAX_POWER_BITS:
+        raise OverflowError("the power is too large")
+    return pow(base, exponent, mod)
+
+
+_BUILTINS = {**vars(builtins), "__import__": _import, "repr": _repr, "pow": _pow}
 if sys.version_info >= (3, 13):
     _BUILTINS["exec"] = _exec
 
@@ -69,8 +81,11 @@ class _Loader(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
         vars(module)["__builtins__"] = _BUILTINS
         super().exec_module(module)
-        replace_compiled_integrator(module)
-        free_names(module)
+        for repair in (replace_compiled_integrator, free_names, make_choices_lazy, accept_pasted_signs):
+            repair(module)
+        if module.__name__ == PACKAGE:
+            # Scripts used to get these two with `from PyDSTool import *`. Matplotlib now always holds.
+            vars(module).update(clock=time.perf_counter, hold=lambda on=True: None)
 
 
 class _Finder(MetaPathFinder):

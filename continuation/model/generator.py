@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import symengine as se
 
@@ -24,13 +24,22 @@ NO_EQUATIONS = {
     "ImplicitFnGen": "an implicit function of time",
 }
 RANDOM = re.compile(r"\b(random|uniform|gauss|randint|[a-z]+variate)\s*\(")
+MACROS = re.compile(r"\b(for|sum|globalindepvar|initcond|getbound|getindex)\s*\(")
 WORD = re.compile(rf"(?<![\w.]){NAME}")
+
+
+def _truncated_remainder(a: Any, b: Any) -> Any:
+    """C's remainder, which has the sign of a."""
+    usual = FUNCTIONS["mod"].build
+    return choose(OPERATORS["<"].build(a * b, ZERO), usual(a, -b), usual(a, b))
+
 
 _LOWER_CASE = {
     **FUNCTIONS,
     # PyDSTool's step is 0 at 0.
     "heav": Operation(lambda a: choose(OPERATORS["<"].build(ZERO, a), ONE, ZERO)),
     "arctan2": FUNCTIONS["atan2"],
+    "fmod": Operation(_truncated_remainder, 2, copies=7),
     "hypot": Operation(lambda a, b: se.sqrt(a**2 + b**2), 2),
     "expm1": Operation(lambda a: se.exp(a) - 1),
     "log1p": Operation(lambda a: se.log(1 + a)),
@@ -47,7 +56,10 @@ CONSTANTS = {"e": "exp(1)", "E": "exp(1)", "Pi": "pi", "tau": "2*pi", "Tau": "2*
 
 
 class Dialect(Parser):
-    """PyDSTool's formulas are Python, so they also have log(x, base) and max([a, b])."""
+    """PyDSTool's formulas are Python, so they also have log(x, base), max([a, b]) and a % b."""
+
+    INFIX: ClassVar = {**Parser.INFIX, "%": Parser.INFIX["*"]}
+    SPELLINGS: ClassVar = {**Parser.SPELLINGS, "%": "mod"}
 
     def __init__(self, text: str) -> None:
         super().__init__(text.replace("[", "").replace("]", "") if re.search(r"m(in|ax)\s*\(\s*\[", text) else text)
@@ -95,6 +107,25 @@ def read_generator(source: Any, origin: str = "", description: str = "") -> Mode
         if name in (*spec.vars, *spec.pars) and low < high and (math.isfinite(low) or math.isfinite(high)):
             draft.bound(own(name), low, high)
     return draft.finish()
+
+
+def check_formulas(given: Mapping[str, Any], origin: str) -> None:
+    """Name the fault in the formulas of a generator that PyDSTool failed to build, where it is a plain one."""
+    functions = {name: spec for name, spec in given.get("fnspecs", {}).items() if not name.startswith("Jacobian")}
+    texts = " ".join([*given["varspecs"].values(), *(text for _, text in functions.values())])
+    if MACROS.search(texts) or any(given.get(key) for key in ("inputs", "reuseterms", "ignorespecial")):
+        return
+    draft = Draft(given["name"], origin, dialect=Dialect, builtins=BUILTINS)
+    for name in given.get("pars", ()):
+        draft.parameter(name, 1)
+    for name, text in given["varspecs"].items():
+        draft.equation(name, text)
+    for name, (arguments, text) in functions.items():
+        draft.function(name, [argument for argument in arguments if argument], text)
+    for name, text in CONSTANTS.items():
+        if not draft.role(name) and name in WORD.findall(texts):
+            draft.quantity(name, text)
+    draft.finish()
 
 
 def _ode_generator(source: Any, origin: str) -> Any:

@@ -10,7 +10,7 @@ from continuation import pydstool as dst
 from continuation.model.definition import Model
 from continuation.model.generator import RENAMED
 from continuation.model.operations import SMOOTH
-from continuation.model.printer import ATOM, Piece, Printer
+from continuation.model.printer import ATOM, LOGIC, Piece, Printer
 from continuation.model.text import name_key
 
 # What the formulas below may call, and what PyDSTool gives a meaning of its own whatever the model declares.
@@ -28,6 +28,15 @@ RESERVED = {
 
 
 class GeneratorPrinter(Printer):
+    def piece(self, expression: Any) -> Piece:
+        """PyDSTool drops the spaces round `and` and `or`, and refuses the sign !."""
+        kind = type(expression).__name__
+        if kind in ("And", "Or"):
+            return self.CONNECTIVES[kind].join(sorted(f"({self.text(part)})" for part in expression.args)), LOGIC
+        if kind == "Unequality":
+            return f"not({' == '.join(map(self.text, expression.args))})", LOGIC
+        return super().piece(expression)
+
     def power(self, base: Any, exponent: Any) -> Piece:
         """As pow(a, b), which PyDSTool takes as it stands. It would rewrite the other spellings, and slowly."""
         text, level = super().power(base, exponent)
@@ -53,10 +62,13 @@ def to_generator(model: Model, functions: Mapping[str, tuple[list[str], str]] | 
     spec.auxvars = list(outputs.values())
     spec.fnspecs = dict(functions or {})
     spec.ics = {names[name]: value for name, value in model.initial.items()}
-    spec.xdomain = {names[name]: list(ends) for name, ends in model.bounds.items() if name in model.equations}
+    # PyDSTool refuses a value outside its domain.
+    values = {**model.initial, **model.parameters}
+    domains = {name: [low, high] for name, (low, high) in model.bounds.items() if low <= values[name] <= high}
+    spec.xdomain = {names[name]: ends for name, ends in domains.items() if name in model.equations}
     if model.parameters:
         spec.pars = {names[name]: value for name, value in model.parameters.items()}
-        spec.pdomain = {names[name]: list(ends) for name, ends in model.bounds.items() if name in model.parameters}
+        spec.pdomain = {names[name]: ends for name, ends in domains.items() if name in model.parameters}
     generator = dst.Generator.Vode_ODEsystem(spec)
     setattr(generator, RENAMED, {new: old for table in (names, outputs) for old, new in table.items() if new != old})
     return generator
@@ -82,7 +94,7 @@ def _ascii(name: str) -> str:
     for letter in unicodedata.normalize("NFKD", name_key(name)):
         words = unicodedata.name(letter, "").replace("LAMDA", "LAMBDA").split()
         if letter.isascii():
-            letters.append(letter)
+            letters.append(letter if letter.isalnum() else "_")
         elif words[:1] == ["GREEK"]:
             letters.append(words[-1].title() if "CAPITAL" in words else words[-1].lower())
         elif not unicodedata.combining(letter):

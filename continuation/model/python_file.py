@@ -8,17 +8,19 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout, suppress
 from functools import lru_cache
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any
 
 from continuation import pydstool as dst
 from continuation._errors import InputError, unknown
 from continuation.model.catalogue import shipped
 from continuation.model.definition import Model
-from continuation.model.generator import is_generator, read_generator
-from continuation.model.text import number, read_text
+from continuation.model.generator import check_formulas, is_generator, read_generator
+from continuation.model.text import number, plain, quoted, read_text
 
 MODULE_NAME = "_continuation_model"
+# Each one compiles the file again.
+MAX_REPAIRS = 500
 TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -48,7 +50,7 @@ class _Script:
         self.module = ModuleType(MODULE_NAME)
         self.module.__file__ = str(path)
         with self._running():
-            exec(compile(self.source, str(path), "exec", dont_inherit=True), vars(self.module))
+            exec(_compiled(self.source, path), vars(self.module))
         self.build = self._builder()
         signature = inspect.signature(self.build).parameters.values()
         self.options = {p.name: p.default for p in signature if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
@@ -59,7 +61,10 @@ class _Script:
         for name, default in self.options.items():
             if default is inspect.Parameter.empty and name not in options:
                 raise InputError(f"{self.path}: generator() needs a value for {name!r}. Set it, or give it a default.")
-        values = {name: _option(value, self.options.get(name)) for name, value in options.items()}
+        values = {
+            name: _option(value, self.options.get(name), f"{self.path}, option {name}")
+            for name, value in options.items()
+        }
         if (key := repr(values)) not in self._models:
             with self._running():
                 generator = self.build(**values)
@@ -121,19 +126,48 @@ class _Script:
             lines, cause = [error.lineno], error.msg
         elif isinstance(error, SystemExit):
             cause = 'the file exits as it is read. Put that under `if __name__ == "__main__":`'
-        return f"{self.path}{f', line {lines[-1]}' if lines else ''}: {cause}"
+        place = f"{self.path}{f', line {lines[-1]}' if lines else ''}"
+        for frame, _ in traceback.walk_tb(error.__traceback__):
+            if frame.f_code is dst.FuncSpec.__init__.__code__:
+                try:
+                    check_formulas(frame.f_locals["self"]._initargs, place)
+                except InputError as fault:
+                    return str(fault)
+                except (AttributeError, KeyError, TypeError, ValueError):  # not even shaped like formulas
+                    break
+        return f"{place}: {cause}"
+
+
+def _compiled(source: str, path: Path) -> CodeType:
+    """A sign pasted from a paper, such as −, is replaced on the lines where Python stumbles over it."""
+    lines = source.split("\n")
+    for _ in range(MAX_REPAIRS):
+        try:
+            return compile("\n".join(lines), str(path), "exec", dont_inherit=True)
+        except SyntaxError as error:
+            odd = re.match(r"invalid (?:non-printable )?character .*U\+(\w+)", error.msg)
+            if not (odd and error.lineno and (sign := chr(int(odd[1], 16))) in lines[error.lineno - 1]):
+                raise
+            if plain(sign) == sign or "^" in plain(sign):  # in Python, ^ is no power
+                raise
+            lines[error.lineno - 1] = lines[error.lineno - 1].replace(sign, plain(sign))
+    return compile("\n".join(lines), str(path), "exec", dont_inherit=True)
 
 
 # The catalogue does not change while we run. A user's file may, and so may whatever it reads.
 _shipped_script = lru_cache(_Script)
 
 
-def _option(value: Any, default: Any) -> Any:
+def _option(value: Any, default: Any, place: str) -> Any:
     """A value from the command line is text, or a float. The option's default shows what is meant."""
     if isinstance(default, str):
         return value
     if isinstance(default, bool):
-        return TRUTHS.get(str(value).lower(), value)
+        if (truth := TRUTHS.get(str(value).lower().removesuffix(".0"))) is None:
+            raise InputError(f"{place}: expected true or false, not {quoted(value)}.")
+        return truth
+    if isinstance(value, str) and isinstance(default, int | float):
+        number(value, place)
     if isinstance(value, str):
         with suppress(InputError):
             rounded = number(value)
