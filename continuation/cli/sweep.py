@@ -15,7 +15,7 @@ from continuation.cli import common
 from continuation.views import sweep_text
 
 EXAMPLES = """\
-  continuation sweep harvesting --vary c1=0.01:1 --over alpha2=0.02:0.04:50 --out sweep
+  continuation sweep harvesting --vary c1=0.01:1 --over alpha2=0.025:0.04:50 --out sweep
   continuation sweep harvesting --vary c1=0.01:1 --over beta1=0.01:0.03:100 --over c2=0.05:0.2:100 --out map
   continuation sweep my-model.toml --vary a=0:3 --table sets.csv --scheduler tcp://127.0.0.1:8786 --out screen
 """

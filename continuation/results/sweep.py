@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 # The tables' own columns. The model's names stand between those that lead and those that follow.
 POINTS_LEAD, POINTS_FOLLOW = ("set", "kind"), ("period", "lyapunov", "criticality")
-SETS_LEAD, SETS_FOLLOW = ("set",), ("status", "points", "hopf", "reason")
+SETS_LEAD, SETS_FOLLOW = ("set",), ("status", "points", "hopf", "reason", "notes")
 STATUSES = ("done", "incomplete", "failed")
 
 

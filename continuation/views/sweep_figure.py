@@ -46,6 +46,7 @@ def draw(sweep: SweepData, ax: Axes, kind: str | None = None) -> Axes:
             ax.text(0.5, 0.5, "no points in the range", transform=ax.transAxes, ha="center")
         if ax.get_legend_handles_labels()[0]:
             ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    ax.locator_params(axis="x", nbins=6)
     ax.set_title(literal(sweep.name))
     return ax
 

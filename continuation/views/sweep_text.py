@@ -43,4 +43,7 @@ def summary(sweep: SweepData) -> str:
     ]
     if len(troubled) > MAX_SETS_SHOWN:
         notes.append(f"the table of sets has the reasons for {len(troubled) - MAX_SETS_SHOWN:,} more.")
+    if len(noted := np.flatnonzero(sweep.sets["notes"] != "")):
+        count = f"{len(noted):,} set{'s have' if len(noted) > 1 else ' has'}"
+        notes.append(f"{count} notes in the table of sets. Set {noted[0]}: {sweep.sets['notes'][noted[0]]}")
     return text.paragraphs(title, points if rows else "No special points.", text.notes(notes))

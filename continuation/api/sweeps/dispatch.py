@@ -7,7 +7,7 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
-from continuation._progress import report
+from continuation._progress import Notice, report
 from continuation.api.sweeps.journal import Journal
 from continuation.api.sweeps.pools import Pool, WorkerLostError
 from continuation.api.sweeps.sets import Sets
@@ -21,19 +21,21 @@ BATCHES_A_WORKER = 2
 MAX_LOSSES = 3
 # How often, in seconds, to look for workers that have joined or left.
 POLL_SECONDS = 1.0
+# A script or a notebook sees only notices. One comes for each tenth of the sets, but no more often than this.
+NOTICE_SECONDS = 15.0
 
 
 def dispatch(pool: Pool, sets: Sets, journal: Journal) -> None:
-    waiting = journal.missing()
-    fresh, again, losses = map(int, waiting), deque[int](), Counter[int]()
+    fresh, again, losses = map(int, journal.missing()), deque[int](), Counter[int]()
     running: dict[Any, list[int]] = {}
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    size, workers, counted, start, before = 1, pool.size(), time.monotonic(), time.monotonic(), journal.count
+    size, workers, counted = 1, pool.size(), time.monotonic()
+    progress = _Progress(journal.count, len(sets.values))
     try:
         while (left := len(sets.values) - journal.count) > 0:
             if time.monotonic() - counted > POLL_SECONDS:
                 workers, counted = pool.size(), time.monotonic()
-            report(_status(journal, left, (journal.count - before) / (time.monotonic() - start + 1e-9), workers))
+            progress.show(journal.count, workers)
             slots = BATCHES_A_WORKER * max(workers, 1)
             while len(running) < slots:
                 # Batches shrink towards the end, so that the workers finish together.
@@ -54,25 +56,32 @@ def dispatch(pool: Pool, sets: Sets, journal: Journal) -> None:
                 losses.update(batch if len(batch) == 1 else [])
                 if losses[batch[0]] < MAX_LOSSES:
                     again += batch
-                    continue
-                records, seconds = (
-                    [failure(batch[0], "The worker died each time that it took this set.")],
-                    BATCH_SECONDS,
-                )
-            journal.add(records)
-            size = max(1, min(MAX_BATCH, 2 * size, int(BATCH_SECONDS * len(batch) / (seconds + 1e-9))))
+                else:
+                    journal.add([failure(batch[0], "The worker died each time that it took this set.")])
+            else:
+                journal.add(records)
+                size = max(1, min(MAX_BATCH, 2 * size, int(BATCH_SECONDS * len(batch) / (seconds + 1e-9))))
     finally:
         for future in running:
             with suppress(Exception):  # the scheduler may be gone
                 future.cancel()
 
 
-def _status(journal: Journal, left: int, rate: float, workers: int) -> str:
-    text = f"sweep: {journal.count:,} of {journal.count + left:,} sets"
-    if not workers:
-        return f"{text}; waiting for a worker to join the scheduler"
-    text += f" on {workers} worker{'s' * (workers > 1)}"
-    if not rate:
-        return f"{text}; starting"
-    seconds = left / rate
-    return f"{text}, about {f'{seconds:.0f} s' if seconds < 100 else f'{seconds / 60:.0f} min'} left"
+class _Progress:
+    def __init__(self, done: int, total: int) -> None:
+        self.total, self.resumed_at = total, done
+        self.noticed, self.noticed_at = time.monotonic(), done
+        self.first: tuple[float, int] | None = None  # the pace is taken from the first results, without the start-up
+
+    def show(self, done: int, workers: int) -> None:
+        now = time.monotonic()
+        text = f"sweep: {done:,} of {self.total:,} sets"
+        text += f" on {workers} worker{'s' * (workers > 1)}" if workers else "; waiting for a worker to join"
+        if self.first is None and done > self.resumed_at:
+            self.first = now, done
+        if workers and self.first and now - self.first[0] > POLL_SECONDS and done > self.first[1]:
+            left = (self.total - done) * (now - self.first[0]) / (done - self.first[1])
+            text += f", about {f'{left:.0f} s' if left < 100 else f'{left / 60:.0f} min'} left"
+        if now - self.noticed > NOTICE_SECONDS and (done - self.noticed_at >= self.total / 10 or not workers):
+            text, self.noticed, self.noticed_at = Notice(text), now, done
+        report(text)

@@ -1,6 +1,7 @@
 """Where batches run: in processes on this machine, or on a Dask cluster."""
 
 import json
+import logging
 import os
 import subprocess
 import sys
@@ -183,5 +184,12 @@ class DaskPool:
         return records, seconds
 
     def close(self) -> None:
-        if not self.borrowed:
+        if self.borrowed:
+            return
+        # A client that has lost its scheduler logs a traceback as it closes.
+        logger = logging.getLogger("distributed.client")
+        was_disabled, logger.disabled = logger.disabled, True
+        try:
             self.client.close()
+        finally:
+            logger.disabled = was_disabled

@@ -52,34 +52,30 @@ class Sweep(sweep.SweepData):
 
 def gathered(model: Model, vary: dict[str, tuple[float, float]], sets: Sets, records: Iterable[Record]) -> Sweep:
     # Packed numbers and shared strings: rows of Python objects would take ten times the memory.
-    numbers, counts, kinds, criticalities, statuses, reasons = array("d"), array("q"), [], [], [], []
+    numbers, counts = array("d"), array("q")
+    words: dict[str, list[str]] = {name: [] for name in ("status", "reason", "notes", "kind", "criticality")}
     for record in records:
         counts.append(len(record["points"]))
-        statuses.append(sys.intern(record["status"]))
-        reasons.append(sys.intern(record["reason"]))
+        for name in ("status", "reason", "notes"):
+            words[name].append(sys.intern(record[name]))
         for kind, *values, criticality in record["points"]:
-            kinds.append(sys.intern(kind))
             numbers.extend(np.nan if value is None else value for value in values)
-            criticalities.append(sys.intern(criticality or ""))
+            words["kind"].append(sys.intern(kind))
+            words["criticality"].append(sys.intern(criticality or ""))
+    status, reason, notes, kinds, criticalities = (np.array(column, dtype=object) for column in words.values())
     every = np.arange(len(counts))
-    owners, kind_column = np.repeat(every, counts), np.array(kinds, dtype=object)
-    hopf = np.bincount(owners[kind_column == "H"], minlength=len(every))
-    point_names = tables.header(sweep.POINTS_LEAD, [*sets.names, *vary, *model.states], sweep.POINTS_FOLLOW)
+    owners = np.repeat(every, counts)
+    hopf = np.bincount(owners[kinds == "H"], minlength=len(every))
     measured = np.array(numbers).reshape(len(owners), len(model.states) + 3).T
-    points = [owners, kind_column, *sets.values[owners].T, *measured, np.array(criticalities, dtype=object)]
-    outcomes = [
-        every,
-        *sets.values.T,
-        np.array(statuses, dtype=object),
-        np.array(counts),
-        hopf,
-        np.array(reasons, object),
-    ]
+    point_names = tables.header(sweep.POINTS_LEAD, [*sets.names, *vary, *model.states], sweep.POINTS_FOLLOW)
+    points = [owners, kinds, *sets.values[owners].T, *measured, criticalities]
+    set_names = tables.header(sweep.SETS_LEAD, sets.names, sweep.SETS_FOLLOW)
+    outcomes = [every, *sets.values.T, status, np.array(counts), hopf, reason, notes]
     return Sweep(
         name=model.name,
         vary=vary,
         over=sets.names,
         shape=sets.shape,
         points=dict(zip(point_names, points, strict=True)),
-        sets=dict(zip(tables.header(sweep.SETS_LEAD, sets.names, sweep.SETS_FOLLOW), outcomes, strict=True)),
+        sets=dict(zip(set_names, outcomes, strict=True)),
     )

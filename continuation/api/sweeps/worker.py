@@ -16,7 +16,7 @@ from continuation.model import Model
 
 # Each set's number and values.
 Batch = list[tuple[int, list[float]]]
-# One set's outcome: its `set`, `status`, `reason` and `points`.
+# One set's outcome: its `set`, `status`, `reason`, `notes` and `points`.
 Record = dict[str, Any]
 
 UNFINISHED = ("stalled", "budget")
@@ -50,7 +50,7 @@ def run_batch(job: str, batch: Batch) -> tuple[list[Record], float]:
 
 
 def failure(index: int, reason: str) -> Record:
-    return {"set": index, "status": "failed", "reason": reason, "points": []}
+    return {"set": index, "status": "failed", "reason": reason, "notes": "", "points": []}
 
 
 def _outcome(model: Model, definition: dict[str, Any], index: int, values: list[float]) -> Record:
@@ -59,18 +59,22 @@ def _outcome(model: Model, definition: dict[str, Any], index: int, values: list[
     try:
         found = diagram(model.with_values(given, starts), definition["vary"], **definition["options"])
     except (InputError, ComputationError) as error:
-        return failure(index, str(error))
+        return failure(index, str(error).removeprefix(f"{model.name}: "))
     except Exception as error:  # one odd set must not stop the other thousands
         return failure(index, f"{type(error).__name__}: {error}")
     ends = [(branch.kind, end) for branch in found.branches for end in branch.ends]
-    if not ends or any(end.reason == "interrupted" for _, end in ends):
+    notes = " ".join(found.notes)
+    if not ends:
+        return failure(index, notes)
+    if any(end.reason == "interrupted" for _, end in ends):
         raise KeyboardInterrupt  # a worker that is being stopped has no outcome to record
     stops = dict.fromkeys(f"A branch of {kind} ends at {end}." for kind, end in ends if end.reason in UNFINISHED)
     points = [
         [p.kind, *p.parameters.values(), *(p.state[name] for name in model.states), p.period, p.lyapunov, p.criticality]
         for p in sorted(found.points, key=lambda point: [*point.parameters.values()])
     ]
-    return {"set": index, "status": "incomplete" if stops else "done", "reason": " ".join(stops), "points": points}
+    status = "incomplete" if stops else "done"
+    return {"set": index, "status": status, "reason": " ".join(stops), "notes": notes, "points": points}
 
 
 def serve() -> None:
