@@ -129,7 +129,7 @@ class DiagramOutput(DiagramData):
         return (
             f"<div><p><strong>{markup.inert(text.title(self))}</strong></p>"
             f'<img alt="bifurcation diagram" width="720" src="data:image/png;base64,{picture}">'
-            f"{markup.html_summary(self)}</div>"
+            f'<div style="max-height:30em;overflow:auto">{markup.html_summary(self)}</div></div>'
         )
 
 

@@ -56,7 +56,7 @@ class Branch:
         return np.asarray(self.stability == "stable")
 
     def __repr__(self) -> str:
-        route = f"from {self.ends[0]} to {self.ends[1]}"
+        route = f"from {self.ends[0]}{',' * (', where' in self.ends[0].text)} to {self.ends[1]}"
         if self.kind in KIND_NAMES:
             return f"{KIND_NAMES[self.kind]} curve: {len(self)} points, {route}"
         seen = [word for word in ("stable", "unstable", "unknown") if word in self.stability] or ["neutral"]

@@ -13,7 +13,7 @@ from continuation.views.placement import Labels
 from continuation.views.scene import LOOKS, Axis, Mark, Scene
 
 LINES: dict[str, dict[str, Any]] = {
-    "solid": {"linestyle": "-", "linewidth": 1.7},
+    "solid": {"linestyle": "-", "linewidth": 1.7, "zorder": 2.1},
     "dash": {"linestyle": "--", "linewidth": 1.15},
     "dot": {"linestyle": ":", "linewidth": 1.3},
     "thin": {"linestyle": "-", "linewidth": 0.7, "zorder": 1.5},
@@ -46,13 +46,15 @@ def draw(scene: Scene, ax: Axes) -> Axes:
         ax.set_yscale("asinh", linear_width=scene.y.linear_within / 2)
         ax.yaxis.set_major_locator(SymmetricalLogLocator(base=10, linthresh=scene.y.linear_within))
         ax.yaxis.set_minor_locator(NullLocator())
+        if scene.y.linear_within > PLAIN_NUMBERS[0]:
+            ax.yaxis.set_major_formatter(_plain)
     if scene.level is not None:
         ax.axhline(scene.level, color=GREY, linewidth=0.7)
     for stroke in sorted(
         scene.strokes, key=lambda stroke: (stroke.colour != BLACK, stroke.colour, stroke.dash != "solid")
     ):
         lone: dict[str, Any] = {"marker": "."} if len(stroke.x) == 1 and stroke.dash != "beads" else {}
-        ax.plot(stroke.x, stroke.y, color=stroke.colour, label=once(ax, stroke.legend), **LINES[stroke.dash], **lone)
+        ax.plot(stroke.x, stroke.y, color=stroke.colour, label=once(ax, stroke.legend), **line(ax, stroke.dash), **lone)
     _draw_marks(scene.marks, ax)
     for axis, get, put in ((scene.x, ax.get_xlim, ax.set_xlim), (scene.y, ax.get_ylim, ax.set_ylim)):
         if limits := _padded(axis):
@@ -66,6 +68,11 @@ def draw(scene: Scene, ax: Axes) -> Axes:
     title(ax, scene.held, scene.caption)
     add_legend(ax)
     return ax
+
+
+def line(ax: Axes, dash: str) -> dict[str, Any]:
+    """Gaps are painted, or else two dashed lines that coincide would fill each other's and pass for a stable one."""
+    return LINES[dash] | ({"gapcolor": ax.get_facecolor()} if dash == "dash" else {})
 
 
 def _draw_marks(marks: list[Mark], ax: Axes) -> None:
@@ -84,7 +91,7 @@ def _draw_marks(marks: list[Mark], ax: Axes) -> None:
             markeredgecolor=colour if group[0].hollow else BLACK,
             markeredgewidth=1.2 if group[0].hollow else 0.5,
             label=once(ax, name),
-            zorder=4,
+            zorder=4 if group[0].label else 3.9,
         )
         for mark in group:
             if mark.labelled and mark.label:
@@ -102,7 +109,7 @@ def _padded(axis: Axis) -> tuple[float, float] | None:
 
 def once(ax: Axes, legend: str) -> str:
     """A label that puts a line in the legend unless its like is there already."""
-    return "_" + legend if any(line.get_label() == legend for line in ax.lines) else legend
+    return "_" + legend if any(drawn.get_label() == legend for drawn in ax.lines) else legend
 
 
 def name_axes(ax: Axes, x: str, y: str) -> None:
@@ -116,12 +123,16 @@ def title(ax: Axes, values: dict[str, float], caption: str = "") -> None:
         ax.set_title(", ".join(filter(None, parts)))
 
 
+def _plain(value: float, _: Any) -> str:
+    return f"{value:g}".replace("-", "−")
+
+
 def plain_log_ticks(axis: Any) -> None:
     """Over a few decades, 2, 5, 10, 20 tell more than one power of ten does, and read better than 2×10¹."""
     low, high = sorted(axis.get_view_interval())
     if PLAIN_NUMBERS[0] < low < high < min(PLAIN_NUMBERS[1], FEW_DECADES * low):
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        axis.set_major_formatter("{x:g}")
+        axis.set_major_formatter(_plain)
         axis.set_minor_formatter(NullFormatter())
 
 

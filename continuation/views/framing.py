@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from continuation.results import Branch, DiagramData
 from continuation.views.scene import Axis, Scene
@@ -13,6 +14,8 @@ from continuation.views.smooth import Array
 CONSTANT = 1e-7
 # A state this much smaller than the largest is zero but for rounding.
 ZERO = 1e-13
+# An eigenvalue whose real part is this small a share of it lies on the imaginary axis.
+ON_AXIS = 1e-9
 # The picture is judged on a grid of so many cells a side. The model's first state wins unless it fills less than
 # this share of what the best state fills.
 CELLS, GOOD_ENOUGH = 48, 0.8
@@ -22,8 +25,8 @@ OPEN_ENOUGH = 0.4
 WIDE_RATIO = 12
 # The share of the parameter's travel along a branch that counts as its flight to infinity.
 FLIGHT = 0.04
-# Special points within this share of an axis get a closer view.
-CROWDED = 0.12
+# Special points within this share of an axis get a closer view: if they are all, or at least so many.
+CROWDED, CROWD = 0.12, 8
 
 
 def outline(branch: Branch, state: str) -> list[Array]:
@@ -111,6 +114,12 @@ def period_axis(periods: Array) -> Axis:
     return Axis("period", scale="log" if high > WIDE_RATIO * low else "linear")
 
 
+def real_parts(eigenvalues: NDArray[np.complex128]) -> Array:
+    """With zero for what is mere rounding, which along a Hopf or fold curve would be magnified into a wild line."""
+    noise = np.maximum(ON_AXIS * abs(eigenvalues), ZERO * abs(eigenvalues).max(axis=1, keepdims=True))
+    return np.where(abs(eigenvalues.real) <= noise, 0.0, eigenvalues.real)
+
+
 def eigenvalue_axis(real_parts: Array) -> Axis:
     """Linear, unless fast decay would hide the leading eigenvalue, which decides stability."""
     name, leading = "real part of eigenvalue", float(np.median(abs(real_parts[:, 0])))
@@ -126,14 +135,16 @@ def clipped(moduli: Array, reach: float) -> tuple[float, float]:
 
 
 def close_up(scene: Scene) -> Scene | None:
-    """The part round the special points, if they crowd into a sliver of the picture."""
+    """The part round the special points, if all of them, or a crowd of most, lie in a sliver of the picture."""
     special = [(mark.x, mark.y) for mark in scene.marks if mark.label]
     if scene.x.limits is None or not special:
         return None
-    x, y = np.array(special).T
-    (low, high), margin = scene.x.limits, np.ptp(x) / 4
-    if not CONSTANT < np.ptp(x) / (high - low) < CROWDED:
+    (low, high), (x, y) = scene.x.limits, np.array(special).T
+    slivers = (x[:, None] <= x) & (x < x[:, None] + CROWDED * (high - low))
+    crowd = slivers[slivers.sum(axis=1).argmax()]
+    if not (crowd.all() or crowd.sum() >= max(CROWD, len(x) / 2)) or np.ptp(x[crowd]) <= CONSTANT * (high - low):
         return None
+    x, y, margin = x[crowd], y[crowd], np.ptp(x[crowd]) / 4
     left, right = max(low, x.min() - margin), min(high, x.max() + margin)
     y = np.concatenate([y, *(stroke.y[(left <= stroke.x) & (stroke.x <= right)] for stroke in scene.strokes)])
     bottom, top = np.clip([y.min(), y.max()], *scene.y.limits or (-np.inf, np.inf))

@@ -11,7 +11,7 @@ from matplotlib.colors import ListedColormap, Normalize
 from continuation._errors import InputError, unknown
 from continuation.results import Orbit, Point
 from continuation.results.trajectory import Trajectory
-from continuation.views.drawing import LINES, add_legend, has_room_beside, name_axes, once, title
+from continuation.views.drawing import add_legend, has_room_beside, line, name_axes, once, title
 from continuation.views.labels import label
 from continuation.views.palette import BLACK, BLUE, COLOURS, GREY
 from continuation.views.scenes import DASH, Scenes, legend
@@ -20,6 +20,7 @@ from continuation.views.smooth import Array
 # More orbits than this, over all families, merge into a blot.
 ORBITS_SHOWN = 14
 SAMPLES_PER_DEGREE = 3
+ARROW_SIZE = 18  # in points
 # Viridis without its palest yellow, which is lost on white paper.
 SHADES = ListedColormap(colormaps["viridis"](np.linspace(0, 0.88, 256)))
 # Each series needs a look of its own in the legend.
@@ -62,17 +63,17 @@ def draw_families(scenes: Scenes, x: str, y: str, ax: Axes) -> Axes:
     shades = ScalarMappable(Normalize(), SHADES)
     shades.set_array(np.array([value for value, _, _ in cycles]))
     shades.autoscale()
-    for value, stability, orbit in cycles:
-        style = {**LINES[DASH[stability]], "linewidth": 1.1}
+    for value, stability, orbit in sorted(cycles, key=lambda cycle: cycle[1]):
+        style = {**line(ax, DASH[stability]), "linewidth": 1.1}
         if stability != "neutral":
             ax.plot(*_projection(orbit, x, y), color=shades.to_rgba(value), **style)
             ax.plot([], [], color=SHADES(0.5), label=once(ax, legend("cycles", stability)), **style)
     for index, branch in scenes.families.items():
         if branch.kind == "equilibria":
             across, up = (scenes.curves[index].sample(branch.states[name]) for name in (x, y))
-            for stability, part in scenes.stretches(index):
+            for stability, part in sorted(scenes.stretches(index), key=lambda stretch: stretch[0]):
                 name = once(ax, legend("equilibria", stability))
-                ax.plot(across[part], up[part], color=BLACK, label=name, **LINES[DASH[stability]])
+                ax.plot(across[part], up[part], color=BLACK, label=name, **line(ax, DASH[stability]))
     if cycles:
         # The equilibria may run far beyond the cycles, which are the point of this figure.
         places = np.hstack([_projection(orbit, x, y) for _, _, orbit in cycles])
@@ -92,7 +93,7 @@ def draw_solutions(points: Sequence[Point], values: Mapping[str, float], x: str,
     for point in points:
         name = once(ax, legend(point.kind, point.stability))
         if point.orbit is not None:
-            ax.plot(*_projection(point.orbit, x, y), color=BLUE, label=name, zorder=3, **LINES[DASH[point.stability]])
+            ax.plot(*_projection(point.orbit, x, y), color=BLUE, label=name, **line(ax, DASH[point.stability]))
         else:
             face = {"stable": BLACK, "unstable": "white"}.get(point.stability, GREY)
             ax.plot(point.state[x], point.state[y], "o", color=BLACK, markerfacecolor=face, label=name, zorder=4)
@@ -106,14 +107,14 @@ def draw_path(trajectory: Trajectory, x: str, y: str, ax: Axes) -> Axes:
     """A trajectory in the plane, with a dot at its start and an arrow for its direction."""
     series = {**trajectory.states, **trajectory.auxiliaries}
     path = np.column_stack([series[x], series[y]])
-    [line] = ax.plot(*path.T, linewidth=0.9)
-    ax.plot(*path[0], ".", color=line.get_color())
+    colour = ax.plot(*path.T, linewidth=0.9)[0].get_color()
+    ax.plot(*path[0], ".", color=colour)
     steps = np.linalg.norm(np.diff(path, axis=0) / np.maximum(np.ptp(path, axis=0), np.finfo(float).tiny), axis=1)
     if steps.sum() > 0:
         # Early on, before the turns of a spiral crowd together.
         k = np.searchsorted(np.cumsum(steps), min(0.4, steps.sum() / 2))
-        head = {"arrowstyle": "-|>", "color": line.get_color(), "shrinkA": 0, "shrinkB": 0, "linewidth": 0}
-        ax.annotate("", path[k + 1], path[k], arrowprops=head)
+        head = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0, "linewidth": 0}
+        ax.annotate("", path[k + 1], path[k], arrowprops=head, fontsize=ARROW_SIZE)
     name_axes(ax, x, y)
     return ax
 

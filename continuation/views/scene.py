@@ -11,6 +11,7 @@ ENDS = {
     "homoclinic": ("Hom", "homoclinic orbit"),
     "heteroclinic": ("Het", "heteroclinic cycle"),
     "saddle-node": ("SNIC", "saddle-node on the cycle"),
+    "resonance": ("R", "strong resonance"),
     # Unmarked, the end of the computation would pass for the end of the branch.
     **dict.fromkeys(("stalled", "budget", "interrupted"), ("", "not followed further")),
 }

@@ -9,13 +9,14 @@ import numpy as np
 from continuation._errors import InputError, unknown
 from continuation.results import KIND_NAMES, Branch, DiagramData, Point
 from continuation.views import framing
-from continuation.views.palette import BLACK, BLUE, GREY, VERMILION
+from continuation.views.palette import BLACK, BLUE, GREY, SKY, VERMILION
 from continuation.views.scene import ENDS, LOOKS, Axis, Mark, Rows, Scene, Stroke
 from continuation.views.smooth import Array, Curve
 
 COLOUR = {"equilibria": BLACK, "cycles": BLUE}
 DASH = {"stable": "solid", "unstable": "dash", "neutral": "dot", "unknown": "dot"}
 TWO_PARAMETER_KINDS = ("BT", "CP", "GH", "ZH", "HH")
+FORKS = ("BP", "BPC")
 # As a fraction of a parameter's range: a row this close to a point is that point.
 SAME_PLACE = 1e-9
 # Only the leading eigenvalues decide anything, and more lines than this make a tangle.
@@ -138,7 +139,7 @@ class Scenes:
             y, level = Axis("modulus of multiplier", framing.clipped(heights, MULTIPLIER_REACH), "log"), 1
         elif branch.eigenvalues is not None:
             numbers = branch.eigenvalues[:, :MAX_EIGENVALUES]
-            heights = numbers.real
+            heights = framing.real_parts(numbers)
             lines = [curve.sample(column) for column in heights.T]
             y, level = framing.eigenvalue_axis(heights), 0
         else:
@@ -156,13 +157,18 @@ class Scenes:
         return scene
 
     def stretches(self, index: int) -> Iterator[tuple[str, slice]]:
-        return self.curves[index].stretches(self.families[index].stability.tolist(), "neutral")
+        """Cut at branch points too: a pitchfork's two arms may coincide in the picture, and must be two lines."""
+        branch = self.families[index]
+        forks = self._rows_of(branch, [point for point in self.diagram.points if point.kind in FORKS])
+        return self.curves[index].stretches(branch.stability.tolist(), "neutral", forks)
 
     def _add_family(self, scene: Scene, index: int, values: Array, logarithmic: bool = False) -> None:
         branch, curve = self.families[index], self.curves[index]
         x, y = self.along[index], np.exp(curve.sample(np.log(values))) if logarithmic else curve.sample(values)
+        doubled = index in self.cycles and index not in self.undoubled
+        colour, kind = (SKY, "doubled cycles") if doubled else (COLOUR[branch.kind], branch.kind)
         scene.strokes += [
-            Stroke(x[part], y[part], COLOUR[branch.kind], DASH[stability], legend(branch.kind, stability))
+            Stroke(x[part], y[part], colour, DASH[stability], legend(kind, stability))
             for stability, part in self.stretches(index)
         ]
         scene.rows.append(Rows(branch.parameters[self.parameter], values, index))
@@ -192,7 +198,9 @@ class Scenes:
         return Mark(point.parameters[self.parameter], y, point.kind, number, criticality)
 
     def _on(self, index: int, point: Point) -> bool:
-        """Whether the point was found on this branch, or ends it."""
+        """Whether the point was found on this branch, or ends it, or is where it crosses another."""
+        if point.kind in FORKS and self._rows_of(self.diagram.branches[index], [point]):
+            return True
         return point.branch == index or any(
             end.reason == "point" and end.parameters == point.parameters for end in self.diagram.branches[index].ends
         )

@@ -52,16 +52,20 @@ class Curve:
         # A population must not seem to dip below zero between two rows.
         return np.maximum(samples, 0) if values.min() >= 0 else samples
 
-    def stretches(self, labels: Sequence[str], border: str) -> Iterator[tuple[str, slice]]:
-        """Runs of samples that share the label of their rows. A row labelled `border` belongs to either side."""
+    def stretches(self, labels: Sequence[str], border: str, cuts: Iterable[int] = ()) -> Iterator[tuple[str, slice]]:
+        """Runs of samples that share the label of their rows. A row labelled `border` belongs to either side.
+
+        A run also ends at each of the rows `cuts`.
+        """
         if len(labels) == 1:
             yield labels[0], slice(0, 1)
         middles = (self.rows[1:] + self.rows[:-1]) / 2
         nearest = np.rint(middles).astype(int)
         other = 2 * np.floor(middles).astype(int) + 1 - nearest
         own = np.asarray(labels)
+        shown = np.where(own[nearest] == border, own[other], own[nearest]).tolist()
         start = 0
-        for label, run in groupby(np.where(own[nearest] == border, own[other], own[nearest]).tolist()):
+        for (label, _), run in groupby(zip(shown, np.searchsorted(sorted(cuts), middles).tolist(), strict=True)):
             stop = start + len(list(run))
             first, last = np.interp(self.rows[[start, stop]], np.arange(len(labels)), self.lengths)
             # Between two special points too close to tell apart there is nothing to show, or to put in a legend.

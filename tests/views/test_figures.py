@@ -1,3 +1,4 @@
+import io
 from dataclasses import replace
 from itertools import combinations
 
@@ -132,6 +133,23 @@ def test_crowded_points_get_a_close_up():
     assert framing.close_up(Scenes(replace(bautin(), vary={"mu": (-50, 50)})).main()).x.limits == (-0.3125, 0.0625)
 
 
+def test_a_crowd_gets_a_close_up_though_one_point_lies_far_off():
+    points = [Point(kind="LP", parameters={"p": p}, state={"x": p}) for p in [*range(10, 19), 190]]
+    made = diagram({"p": (0, 200)}, [branch({"p": [0, 200]}, {"x": [0, 200]})], points)
+    assert framing.close_up(Scenes(made).main()).x.limits == (8, 20)
+
+
+def test_the_unstable_arms_of_a_pitchfork_still_look_dashed_where_they_coincide(ax):
+    s = np.linspace(-1, 1, 21)
+    fork = Point(kind="BP", parameters={"p": 0.0}, state={"x": 0.0})
+    diagram({"p": (-1, 1)}, [branch({"p": s**2}, {"x": 0 * s}, "unstable")], [fork]).plot(ax)
+    ax.get_legend().remove()
+    picture = plt.imread(io.BytesIO(style.render(ax.figure, "png")))
+    (left, right), (row, _) = ax.transData.transform([(0.2, 0), (0.9, 0)]).T * style.DOTS_PER_INCH / ax.figure.dpi
+    darkest = picture[::-1][int(row) - 3 : int(row) + 4, int(left) : int(right), 0].min(axis=0)
+    assert 0.2 < np.mean(darkest > 0.5) < 0.4  # the gaps of matplotlib's dashes take 30% of the line
+
+
 def test_a_hopf_curve_changes_style_exactly_at_the_generalised_hopf_point(ax):
     b = np.array([-1, -0.7, -0.2, 0, 0.6, 1])
     curve = branch({"a": 0 * b, "b": b}, {"x": 0 * b}, "neutral", "H", lyapunov=2 * b + 1e-15)
@@ -156,6 +174,13 @@ def test_the_period_and_the_spectra_follow_their_closed_forms():
     assert real_part == approx(mu)
     _, mu, modulus = drawn(made.plot_spectrum(1, multipliers), "real")
     assert (modulus[6], mu[6], multipliers.get_yscale()) == (approx(1), approx(-0.25), "log")
+
+
+def test_the_spectrum_of_a_hopf_curve_shows_no_rounding_noise(ax):
+    b = np.linspace(0, 1, 5)
+    pairs = (1e-16 * np.cos(9 * b))[:, None] + np.array([1j, -1j])
+    curve = branch({"a": b, "b": b}, {"x": b}, "neutral", "H", eigenvalues=pairs)
+    assert not drawn(diagram({"a": (0, 1), "b": (0, 1)}, [curve]).plot_spectrum(0, ax), "complex pair")[2].any()
 
 
 def test_a_phase_portrait_shows_the_orbits_as_circles(ax):
