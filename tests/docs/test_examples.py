@@ -30,7 +30,7 @@ BLOCK = re.compile(
     r"^(?:<!-- (?P<mark>[^\n]*) -->\n)?```(?P<language>\w*)\n(?P<body>.*?)^```$(?=\n+```text\n(?P<printed>.*?)^```$|)",
     re.MULTILINE | re.DOTALL,
 )
-NUMBER = r"(?<![\w.])-?\d+(?:\.\d+)?(?:e[-+]?\d+)?"
+NUMBER = r"(?<![\w.])(?<!\s-)-?\d+(?:\.\d+)?(?:e[-+]?\d+)?"
 # The last digits of a result differ between processors, and so does all of a number that is rounding error.
 RELATIVE, ROUNDING = 1e-6, 1e-8
 
@@ -45,12 +45,15 @@ def agrees(shown, printed):
 def shows(shown, printed):
     """Whether a line of the page stands for this line of the output. Columns may be of any width."""
     shown, printed = (re.sub(r"--+", "-", " ".join(line.split())) for line in (shown, printed))
-    parts = re.split(rf"( ?\.\.\. ?|{NUMBER})", shown)
-    pattern = "".join(
-        re.escape(part) if k % 2 == 0 else ".*" if "..." in part else f"({NUMBER})" for k, part in enumerate(parts)
-    )
-    match = re.search(pattern, printed)
-    return bool(match) and all(map(agrees, [part for part in parts[1::2] if "..." not in part], match.groups()))
+    position = 0
+    for piece in shown.split("..."):
+        parts = re.split(f"({NUMBER})", piece.strip())
+        pattern = re.compile("(?=(" + f"({NUMBER})".join(map(re.escape, parts[::2])) + "))")
+        fitting = (m for m in pattern.finditer(printed, position) if all(map(agrees, parts[1::2], m.groups()[1:])))
+        if (match := next(fitting, None)) is None:
+            return False
+        position = match.end(1)
+    return True
 
 
 def assert_shown(shown, printed, place):
@@ -116,6 +119,8 @@ def test_links_within_the_project_lead_somewhere(page):
         ("difference 2e-16", "difference -3.1e-15", True),
         ("cycles: 12", "cycles: 13", False),
         ("x = 1", "x = 1.4", False),
+        ("cycle ... 25.5 ...", "cycle 1 to 2 25.5 0.4", True),
+        ("x ... 1", "x = -1", False),
         ("Hopf", "fold", False),
     ],
 )
