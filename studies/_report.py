@@ -114,7 +114,7 @@ class Report:
             axes = figure.subplots(rows, columns, squeeze=False).ravel()
             yield axes[0] if alone else axes
             if not alone:
-                _share_legend(figure)
+                _share_legend(figure, columns)
             figure.savefig(picture, dpi=DOTS_PER_INCH)
         self.files.append(self.folder / f"{name}.png")
         # A palette makes the file a third of the size.
@@ -133,7 +133,7 @@ class Report:
         return self
 
 
-def _share_legend(figure: Figure) -> None:
+def _share_legend(figure: Figure, columns: int) -> None:
     """One legend below all the panels, where it hides nothing."""
     entries = {}
     for ax in figure.axes:
@@ -141,7 +141,7 @@ def _share_legend(figure: Figure) -> None:
         entries |= dict(zip(labels, handles, strict=True))
         if legend := ax.get_legend():
             legend.remove()
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=min(len(entries), 6))
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=min(len(entries), 2 * columns))
 
 
 def main(study: Callable[[str | Path, Solvers], Report], description: str | None) -> None:

@@ -93,10 +93,10 @@ def runs(report: Report) -> None:
         derived = "stable" if algebra.at(state, model.parameters).stable else "unstable"
         columns = {"printed": claim.claimed, "analytic": derived, "native": claim.computed, "remark": remark}
         report.value(claim.where, "stability", **columns)
-    with report.figure("runs", "The eight runs of Table 3, each from 20% above the predator's equilibrium.", 4, 2) as axes:
+    with report.figure("runs", "Each run starts 20% above the predator's equilibrium.", 4, 2) as axes:
         for claim, ax in zip(claims, axes.reshape(4, 2).T.flat, strict=True):
             start = {**claim.point.state, "y": 1.2 * claim.point.state["y"]}
-            ct.simulate(claim.model, 60_000, start=start).plot("y", ax=ax)
+            ct.simulate(claim.model, 30_000, start=start).plot("y", ax=ax)
             ax.set_title(f"{claim.where}, n = {claim.model.parameters['n']:g}: {claim.computed}")
 
 

@@ -16,6 +16,8 @@ READINGS = {
     "B mended": {"B": "B_mended", "C": "C", "D": "D"},
     "B mended, k for h": {"B": "B_mended", "C": "C_slip", "D": "D_slip"},
 }
+# The end of this row's stable range, which its bifurcation point should repeat.
+MISPRINTS = {"Table 1, row 18": 0.194230}
 # Figures 3 and 4 print delta2 = 0.005, ten times its value elsewhere.
 FAMILIES = {"Figure 3": ("alpha2", (0.025, 0.03, 0.035, 0.04)), "Figure 4": ("beta2", (0.01, 0.015, 0.02, 0.03))}
 C1, C2 = (0.01, 0.3), (0.001, 0.4)
@@ -49,25 +51,28 @@ def cause(report: Report) -> None:
     report.section(
         "The likely cause",
         "The zero of the paper's condition (14), in three readings of equation (15): as printed; with the missing "
-        "square in B; and also with k in place of h in the last terms of C and D.",
+        "square in B; and also with k in place of h in the last terms of C and D. Row 18 counts as 0.194230.",
     )
     claims = report.claims("Table 1", "hopf")
     zeros = {words: np.array([zero(claim, reading) for claim in claims]) for words, reading in READINGS.items()}
     printed, right = np.array([(claim.claimed, claim.computed) for claim in claims]).T
+    meant = np.array([MISPRINTS.get(claim.where, claim.claimed) for claim in claims])
     for words, values in zeros.items():
         report.value(words, "largest gap to the Hopf points", analytic=f"{abs(values - right).max():.1e}")
         for name, rows in (("c1", slice(12)), ("c2", slice(12, None))):
-            gap = abs(values - printed)[rows].max()
+            gap = abs(values - meant)[rows].max()
             report.value(words, f"largest gap to the printed {name}", analytic=f"{gap:.1e}")
     report.add("Row by row, with k for h:")
     for claim, value in zip(claims, zeros["B mended, k for h"], strict=True):
         gap = f"gap {claim.claimed - value:+.1e}"
         report.value(claim.where, "zero of (14), k for h", printed=f"{claim.claimed:.6f}", analytic=value, remark=gap)
-    with report.figure("table", "How far the printed values lie from the Hopf points, and what k for h predicts.") as ax:
+    with report.figure("table", "The errors of the printed values, and what k for h predicts.") as ax:
         rows = np.arange(1, len(claims) + 1)
         ax.axhline(0, color="grey", linewidth=0.7)
-        ax.plot(rows, 100 * (printed / right - 1), "o", markerfacecolor="none", markersize=9, label="printed")
+        ax.plot(rows, 100 * (printed / right - 1), "o", mfc="none", ms=9, label="printed")
         ax.plot(rows, 100 * (zeros["B mended, k for h"] / right - 1), "x", label="with $k$ for $h$")
+        wrong = meant != printed
+        ax.plot(rows[wrong], 100 * (meant / right - 1)[wrong], "s", mfc="none", ms=9, label="its stable range")
         ax.set(xlabel="row of Table 1 ($c_1$ in 1 to 12, $c_2$ in 13 to 24)", ylabel="error (%)", xticks=rows[::2])
         ax.legend()
 
@@ -80,11 +85,11 @@ def systems(report: Report) -> None:
 
 def time_series(report: Report) -> None:
     report.section("Figures 1 and 2", "The remark is condition (14) as printed, which is positive for stability.")
-    claims = report.claims("Figure", "stable", "unstable")
+    claims, algebra = report.claims("Figure", "stable", "unstable"), ct.hurwitz("harvesting")
     with report.figure("time-series", "Each run starts 20% above the predator's equilibrium.", 2, 2) as axes:
         for claim, prey, predator in zip(claims, axes[:2], axes[2:], strict=True):
             model, state = claim.model, claim.point.state
-            derived = "stable" if ct.hurwitz(model).at(state).stable else "unstable"
+            derived = "stable" if algebra.at(state, model.parameters).stable else "unstable"
             remark = f"{model.evaluate(CONDITION.format(**READINGS['as printed']), state):.3g}"
             columns = {"printed": claim.claimed, "analytic": derived, "native": claim.computed, "remark": remark}
             report.value(claim.where, "stability", **columns)
@@ -114,7 +119,7 @@ def hopf_curves(report: Report) -> None:
 
 
 def criticality(report: Report) -> None:
-    report.section("A generalised Hopf point", "Where the first Lyapunov coefficient changes sign in Figure 3's family.")
+    report.section("A generalised Hopf point", "In Figure 3's family the first Lyapunov coefficient changes sign.")
     model = ct.load("harvesting", delta2=0.005, alpha2=0.03)
     diagram = ct.diagram(model, {"c2": (0.02, 0.06), "alpha2": (0.025, 0.04)}, cycles=False)
     [point] = [point for point in diagram.points if point.kind == "GH"]

@@ -1,6 +1,7 @@
 """Checking what a paper says about a model."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 from continuation._errors import ComputationError
 from continuation._progress import report
@@ -9,7 +10,7 @@ from continuation.api.claims.claim import Claim
 from continuation.api.claims.reading import read_claims
 from continuation.api.claims.subject import Evidence
 from continuation.api.comparison import solver_names
-from continuation.results.claims import UNDECIDED, CheckData, Verdict
+from continuation.results.claims import HOLDS, UNDECIDED, CheckData, Verdict
 from continuation.results.files import PathLike
 from continuation.views import claims as view
 from continuation.views.text import cell
@@ -40,6 +41,20 @@ JUDGES: dict[str, Callable[[Claim, Evidence], Verdict]] = {
 }
 
 
+def _judged(claim: Claim, evidence: Evidence) -> Verdict:
+    try:
+        # An author may give the state at the bifurcation itself, or at its rounded value.
+        there = claim.bifurcation and bifurcations.located(claim, evidence)
+        if there and (exact := JUDGES[claim.kind](there, evidence)).verdict == HOLDS:
+            return exact
+        if there:
+            rounded = _judged(replace(claim, bifurcation=None), evidence)
+            return rounded if rounded.verdict == HOLDS else exact
+        return JUDGES[claim.kind](claim, evidence)
+    except ComputationError as obstacle:
+        return claim.judged(UNDECIDED, None, str(obstacle).rstrip("."))
+
+
 def check(path: PathLike, *, solvers: str | Iterable[str] | None = "native") -> Check:
     """Give each claim in a claims file its verdict: holds, differs or undecided.
 
@@ -51,8 +66,5 @@ def check(path: PathLike, *, solvers: str | Iterable[str] | None = "native") -> 
     verdicts = []
     for number, claim in enumerate(claims, 1):
         report(f"claim {number} of {len(claims)}: {cell(claim.where)}")
-        try:
-            verdicts.append(JUDGES[claim.kind](claim, evidence))
-        except ComputationError as obstacle:
-            verdicts.append(claim.judged(UNDECIDED, None, str(obstacle).rstrip(".")))
+        verdicts.append(_judged(claim, evidence))
     return Check(title=title, claims=tuple(verdicts))

@@ -1,14 +1,15 @@
 """Claims that a bifurcation is, or is not, there."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from continuation._errors import ComputationError, InputError
 from continuation.api.claims.claim import Claim
-from continuation.api.claims.ranges import sheet
-from continuation.api.claims.subject import Evidence, Limits, require_agreement, shown
+from continuation.api.claims.ranges import SLIVER, sheet
+from continuation.api.claims.subject import ANCHORS, SAME, Evidence, Limits, require_agreement, shown
 from continuation.api.comparison import Comparison
 from continuation.api.diagrams import diagram
 from continuation.api.matching import SAME_POINT, SOLVER_KINDS
@@ -20,6 +21,10 @@ KINDS = {"hopf": "H", "fold": "LP", "branch_point": "BP"}
 NOUNS = {"H": "Hopf point", "LP": "fold", "BP": "branch point"}
 # The relative error of the algebra's values.
 ALGEBRA_ERROR = 1e-28
+# Equilibria are sought at least this share of a value away from it, since at the bifurcation they may be singular.
+BESIDE = 1e-4
+# A number is round if its last digit is more than this share of it.
+ROUND = 1e-2
 
 
 class Found(NamedTuple):
@@ -57,24 +62,29 @@ def _confirmed(comparison: Comparison) -> Iterator[Found]:
                 yield Found(match, comparison, exact.value, exact.digits, point)
 
 
-def _comparisons(claim: Claim, evidence: Evidence, limits: Limits) -> Iterator[Comparison]:
-    """The equilibria connected to the start; then, if asked, any others that have a bifurcation."""
-    name, model = claim.parameter, evidence.anchored(claim, limits, strict=False)
-    done = [evidence.comparison(model, name, limits)]
-    yield done[0]
-    wider = diagram(model, {name: limits}, cycles=False, search=True)
-    for point in wider.points:
-        value = point.parameters[name]
-        known = (_nearest(c.diagrams["native"], point.kind, value, point.state) for c in done)
-        if point.kind in NOUNS and not any(old and _same(old, point) for old in known):
-            # From the row furthest off, since the point itself may be singular.
-            branch = wider.branches[point.branch or 0]
-            inner = branch.parameters[name][1:-1]
-            row = 1 + int(np.argmax(abs(inner - value))) if len(inner) else 0
-            start = {state: float(column[row]) for state, column in branch.states.items()}
-            there = model.with_values({name: float(branch.parameters[name][row])}, start)
-            done.append(evidence.comparison(there, name, limits))
-            yield done[-1]
+def _others(
+    claim: Claim, evidence: Evidence, limits: Limits, values: Iterable[float], known: list[Comparison]
+) -> Iterator[Comparison]:
+    """The sets of equilibria, found at these values of the parameter, that have a bifurcation not yet `known`."""
+    name, seen = claim.parameter, [comparison.diagrams["native"] for comparison in known]
+    for value in values:
+        setting = evidence.setting(claim, value)
+        for state in setting.found:
+            if any(setting.distance(old.state, state) < SAME for result in seen for old in result.at(value)):
+                continue
+            model = setting.model.with_values(initial=state)
+            try:
+                seen.append(diagram(model, {name: limits}, cycles=False))
+            except ComputationError:  # a singular equilibrium, such as extinction, has no branch
+                continue
+            if any(point.kind in NOUNS and not _among(point, known) for point in seen[-1].points):
+                yield evidence.comparison(model, name, limits)
+
+
+def _among(point: Point, comparisons: list[Comparison]) -> bool:
+    [value] = point.parameters.values()
+    nearest = (_nearest(c.diagrams["native"], point.kind, value, point.state) for c in comparisons)
+    return any(old and _same(old, point) for old in nearest)
 
 
 def _same(point: Point, other: Point) -> bool:
@@ -86,33 +96,100 @@ def _as_claimed(claim: Claim, found: Found) -> bool:
     return claim.number is None or claim.number.admits(found.digits, ALGEBRA_ERROR * abs(found.value))
 
 
-def _search(claim: Claim, evidence: Evidence, kind: str) -> tuple[Found | None, list[Found], Limits]:
-    """The point of this kind that is nearest the claim, all the points met on the way, and the range searched."""
-    met: list[Found] = []
-    for limits in claim.searches():
-        met, comparisons = [], []
-        target = float(claim.number) if claim.number else claim.model.parameters[claim.parameter]
-        for comparison in _comparisons(claim, evidence, limits):
-            comparisons.append(comparison)
-            met = sorted([*met, *_confirmed(comparison)], key=lambda found: abs(found.value - target))
-            best = next((found for found in met if found.match.kind == kind), None)
-            if best and _as_claimed(claim, best):
-                return best, met, limits
-        for comparison in comparisons:
+def _counts(claim: Claim, value: float) -> bool:
+    """A range that is said to have no Hopf point may well end at one, to the digits printed."""
+    if claim.kind != "no_hopf" or claim.span is None:
+        return True
+    low, high = claim.span.core
+    return low + SLIVER * (high - low) < value < high - SLIVER * (high - low)
+
+
+class Search:
+    """The bifurcations in a range, on more and more equilibria, until one is as claimed.
+
+    A claim that prints its equilibrium is about that one alone.
+    """
+
+    def __init__(self, claim: Claim, evidence: Evidence, kind: str, limits: Limits) -> None:
+        self.claim, self.kind, self.limits = claim, kind, limits
+        self.met: list[Found] = []
+        self.comparisons: list[Comparison] = []
+        model = evidence.anchored(claim, limits, strict=bool(claim.state))
+        first = evidence.comparison(model, claim.parameter, limits)
+        self.sheet = sheet(first.diagrams["native"], model.parameters, model.initial) if claim.state else None
+        if self._settled_by([first]):
+            return
+        if not self.sheet:
+            if self._settled_by(_others(claim, evidence, limits, self._beside(), self.comparisons)):
+                return
+            spread = [] if self.best else [limits[0] + share * (limits[1] - limits[0]) for share in ANCHORS]
+            if self._settled_by(_others(claim, evidence, limits, spread, self.comparisons)):
+                return
+        for comparison in self.comparisons:
             require_agreement(comparison)
-            _require_plain(comparison, kind, met)
-        if best:
+            self._require_plain(comparison)
+
+    @property
+    def best(self) -> Found | None:
+        """The point of the claimed kind that is nearest the claim."""
+        return next((f for f in self.met if f.match.kind == self.kind and _counts(self.claim, f.value)), None)
+
+    def _beside(self) -> list[float]:
+        """Where any equilibrium with the claimed bifurcation must be: at the value, or for a fold, to one side."""
+        if (number := self.claim.number) is None:
+            return []
+        step = max(float(number.unit), BESIDE * abs(float(number)))
+        # The last digit is too fine to lose an equilibrium in, unless the number is very round.
+        sides = (-1, 1) if self.kind == "LP" or step > ROUND * abs(float(number)) else (1,)
+        return [float(np.clip(float(number) + side * step, *self.limits)) for side in sides]
+
+    def _settled_by(self, comparisons: Iterable[Comparison]) -> bool:
+        claim = self.claim
+        target = float(claim.number) if claim.number else claim.model.parameters[claim.parameter]
+        for comparison in comparisons:
+            self.comparisons.append(comparison)
+            self.met += [
+                found
+                for found in _confirmed(comparison)
+                if not self.sheet or self.sheet.has(found.point.parameters[claim.parameter], found.point.state)
+            ]
+            self.met.sort(key=lambda found: abs(found.value - target))
+            if self.best and _as_claimed(claim, self.best):
+                return True
+        return False
+
+    def _require_plain(self, comparison: Comparison) -> None:
+        """A point on the very end of the range, or a pair that only touches the axis, is neither there nor absent."""
+        plain = [found.match for found in _confirmed(comparison)]
+        values = [m.analytic for m in comparison.matches if m.kind == self.kind and not any(m is p for p in plain)]
+        values += [point.value for point in comparison.rejected if self.kind == "H" and point.kind == "touch"]
+        for value in values:
+            if value is not None and _counts(self.claim, value):
+                name = self.claim.parameter
+                raise ComputationError(f"There is a borderline case at {name} = {value:.10g}: try another range")
+
+    def nothing(self) -> str:
+        others = " and ".join(dict.fromkeys(found.words() for found in sorted(self.met, key=lambda f: f.value)))
+        (low, high), where = self.limits, " of this equilibrium" * bool(self.sheet)
+        nothing = f"Found no {NOUNS[self.kind]}{where} for {self.claim.parameter} from {low:.10g} to {high:.10g}"
+        return f"{nothing}, only {others}" if others else nothing
+
+
+def _search(claim: Claim, evidence: Evidence, kind: str) -> Search:
+    for limits in claim.searches():
+        if (search := Search(claim, evidence, kind, limits)).best:
             break
-    return best, met, limits
+    return search
 
 
-def _require_plain(comparison: Comparison, kind: str, met: list[Found]) -> None:
-    """A point on the very end of the range, or a pair that only touches the axis, is neither there nor absent."""
-    [name] = comparison.vary
-    values = [m.analytic for m in comparison.matches if m.kind == kind and not any(m is f.match for f in met)]
-    values += [point.value for point in comparison.rejected if kind == "H" and point.kind == "touch"]
-    if values:
-        raise ComputationError(f"There is a borderline case at {name} = {values[0]:.10g}: try another range")
+def located(claim: Claim, evidence: Evidence) -> Claim | None:
+    """A claim about the state at a bifurcation, moved to where that bifurcation truly is."""
+    assert claim.bifurcation is not None
+    found = _search(claim.bifurcation, evidence, KINDS[claim.bifurcation.kind]).best
+    if found is None:
+        return None
+    model = claim.model.with_values({claim.bifurcation.parameter: found.value}, found.match.state)
+    return replace(claim, model=model, located=True, chosen=True)
 
 
 def _numeric(found: Found, evidence: Evidence) -> dict[str, float | None]:
@@ -124,7 +201,7 @@ def _numeric(found: Found, evidence: Evidence) -> dict[str, float | None]:
             numeric[solver] = None
         else:
             point = _nearest(result, found.match.kind, found.value, found.match.state)
-            numeric[solver] = point and point.parameters[name]
+            numeric[solver] = point.parameters[name] if point else None
     return numeric
 
 
@@ -133,30 +210,28 @@ def _verdict(claim: Claim, evidence: Evidence, holds: bool, found: Found) -> Ver
     return claim.judged(holds, found.value, finding, numeric=_numeric(found, evidence), point=found.point)
 
 
-def _none(claim: Claim, kind: str, met: list[Found], limits: Limits) -> str:
-    others = " and ".join(dict.fromkeys(found.words() for found in sorted(met, key=lambda found: found.value)))
-    nothing = f"Found no {NOUNS[kind]} for {claim.parameter} from {limits[0]:.10g} to {limits[1]:.10g}"
-    return f"{nothing}, only {others}" if others else nothing
-
-
 def presence(claim: Claim, evidence: Evidence) -> Verdict:
-    best, met, limits = _search(claim, evidence, kind := KINDS[claim.kind])
-    if best:
-        return _verdict(claim, evidence, _as_claimed(claim, best), best)
-    more = {"numeric": _numeric(met[0], evidence), "point": met[0].point} if met else {}
-    return claim.judged(False, met[0].words() if met else f"no {NOUNS[kind]}", _none(claim, kind, met, limits), **more)
+    search = _search(claim, evidence, KINDS[claim.kind])
+    if search.best:
+        return _verdict(claim, evidence, _as_claimed(claim, search.best), search.best)
+    if not search.met:
+        return claim.judged(False, f"no {NOUNS[search.kind]}", search.nothing())
+    other = search.met[0]
+    return claim.judged(False, other.words(), search.nothing(), numeric=_numeric(other, evidence), point=other.point)
 
 
 def absence(claim: Claim, evidence: Evidence) -> Verdict:
-    best, met, limits = _search(claim, evidence, "H")
-    if best:
-        return _verdict(claim, evidence, False, best)
-    return claim.judged(True, "no Hopf point", _none(claim, "H", met, limits))
+    search = _search(claim, evidence, "H")
+    if search.best:
+        return _verdict(claim, evidence, False, search.best)
+    edges = [found.words() for found in search.met if found.match.kind == "H"]
+    finding = f"There is only {' and '.join(edges)}, within the last digit of the range's end"
+    return claim.judged(True, "no Hopf point", finding if edges else search.nothing())
 
 
 def side(claim: Claim, evidence: Evidence) -> Verdict:
     """Stability on one side of the Hopf point, wherever that turns out to be."""
-    hopf = _search(claim, evidence, "H")[0]
+    hopf = _search(claim, evidence, "H").best
     if hopf is None:
         raise ComputationError("Found no Hopf point to have sides")
     require_agreement(hopf.comparison)

@@ -24,11 +24,15 @@ class Claim:
     span: Span | None = None  # of the parameter: what is claimed, or with a `number`, where to look
     side: str = ""  # below or above the Hopf point
     state: Mapping[str, Printed] = field(default_factory=dict)  # the equilibrium that the claim is about
+    chosen: bool = False  # whether the file says which equilibrium it means, by a start or a printed state
+    bifurcation: "Claim | None" = None  # of the same entry, if the state or the formula is given at that point
+    located: bool = False  # whether the model's initial state is that point
     formulas: tuple[Any, ...] = ()  # the formula, and what it should equal if that is no number
 
     @property
     def guess(self) -> dict[str, float]:
-        return {**self.model.initial, **{name: float(value) for name, value in self.state.items()}}
+        printed = {} if self.located else {name: float(value) for name, value in self.state.items()}
+        return {**self.model.initial, **printed}
 
     def searches(self) -> list[tuple[float, float]]:
         """The ranges of the parameter in which to look, each wider than the last."""

@@ -17,6 +17,8 @@ from continuation.solvers.settling import settle
 # A start is moved by up to this share of each state, unequally, so that it leaves any plane of symmetry.
 NUDGE = 0.02
 FAR_STARTS = 4
+# A cycle that has doubled lives on, unstable, so the doubled families need not be followed.
+DOUBLINGS = 0
 # A family of cycles that stops for one of these reasons may go on, and reach the claimed value.
 UNFINISHED = ("budget", "stalled")
 
@@ -24,12 +26,16 @@ UNFINISHED = ("budget", "stalled")
 def cycle(claim: Claim, evidence: Evidence) -> Verdict:
     """A cycle is one that collocation has found, with multipliers off the unit circle: a slow spiral is none.
 
-    Its absence cannot be proved. The claim differs if no Hopf point's cycles reach the value, and every run comes to rest.
+    Absence cannot be proved. The claim differs if no Hopf point's cycles reach the value, and every run comes to rest.
     """
-    name, setting, limits = claim.parameter, evidence.setting(claim), claim.searches()[-1]
-    model = evidence.anchored(claim, limits, strict=False)
-    result = diagram(model, {name: limits}, search=True)
-    found = _cycles(result, claim)
+    name, setting = claim.parameter, evidence.setting(claim)
+    for limits in claim.searches():
+        # Other equilibria are sought only once the near ones have given nothing.
+        last = limits == claim.searches()[-1]
+        model = evidence.anchored(claim, limits, strict=False)
+        result = diagram(model, {name: limits}, search=last, doublings=DOUBLINGS)
+        if found := _cycles(result, claim):
+            break
     rests: list[State] = []
     doubts = [
         f"a family of cycles stops at {end}"
@@ -47,13 +53,13 @@ def cycle(claim: Claim, evidence: Evidence) -> Verdict:
             continue
         if isinstance(outcome, Orbit):
             there = claim.model.with_values(initial=setting.named(outcome.values[0]))
-            found += _cycles(diagram(there, {name: limits}, from_simulation=True, doublings=0), claim)
+            found += _cycles(diagram(there, {name: limits}, from_simulation=True, doublings=DOUBLINGS), claim)
             doubts.append("a simulation keeps oscillating, but on no isolated cycle that could be confirmed")
         elif all(setting.distance(setting.named(outcome), old) > SAME for old in rests):
             rests.append(setting.named(outcome))
     if found:
         point = min(found, key=lambda point: point.stability != "stable")
-        computed = f"{'a' if point.stability == 'stable' else 'an'} {point.stability} cycle of period {point.period:.10g}"
+        computed = f"{'a stable' if point.stability == 'stable' else 'an unstable'} cycle of period {point.period:.10g}"
         return claim.judged(True, computed, f"There is {computed}", point=point)
     if doubts:
         raise ComputationError(f"Found no cycle, but {doubts[0]}")
@@ -75,7 +81,7 @@ def _starts(setting: Setting) -> Iterator[Array]:
     shares = NUDGE * np.linspace(1, 0.3, len(finder.guess))
     for state in (setting.guess, *setting.alike):
         vector = setting.vector(state)
-        sizes = np.where(vector != 0, abs(vector), finder.scales * ~setting.system.invariant)
+        sizes = np.where(vector != 0, abs(vector), np.where(setting.system.invariant, 0, finder.scales))
         yield np.clip(vector + shares * sizes, *setting.system.box)
     missing = setting.absent(setting.guess)
     near = islice(finder.scattered(20 * FAR_STARTS), 0, None, 2)

@@ -7,7 +7,7 @@ from continuation.api.claims.subject import Setting, State, shown
 from continuation.model.field import Array
 from continuation.model.integration import integrate
 
-# In scaled units: the sizes of the nudges, which must all tell the same story, and the distance at which a run has left.
+# In scaled units: the sizes of the nudges, which must all agree, and the distance at which a run has left.
 NUDGES, LEFT = (1e-5, 1e-7), 1e-2
 # A run has come back if it ends within this share of its nudge.
 RETURNED = 1e-2

@@ -8,7 +8,9 @@ import numpy as np
 
 from continuation._errors import ComputationError
 from continuation.api.claims.claim import Claim
-from continuation.api.claims.subject import Evidence, Limits, Setting, require_agreement, shown
+from continuation.api.claims.states import may_be
+from continuation.api.claims.subject import SAME, Evidence, Limits, Setting, require_agreement, shown
+from continuation.model.field import Array
 from continuation.results import KIND_NAMES, DiagramData
 from continuation.results.claims import Verdict
 
@@ -33,6 +35,13 @@ class Sheet(NamedTuple):
 
     stretches: list[Stretch]
     ends: tuple[str | None, str | None]  # why it ceases, below and above; None if that is not known
+    rows: Array  # each is the parameter and then the states
+
+    def has(self, parameter: float, state: Mapping[str, float]) -> bool:
+        """Whether a special point of the same diagram lies on the sheet."""
+        sizes = abs(self.rows).max(axis=0)
+        tolerance = SAME * np.maximum(sizes, SAME * sizes[1:].max())
+        return bool((abs(self.rows - [parameter, *state.values()]) <= tolerance).all(axis=1).any())
 
 
 def sheet(result: DiagramData, parameters: Mapping[str, float], state: Mapping[str, float]) -> Sheet:
@@ -44,16 +53,16 @@ def sheet(result: DiagramData, parameters: Mapping[str, float], state: Mapping[s
     gaps = [(abs(table - wanted) / sizes).max(axis=1) for table in tables]
     index = int(np.argmin([gap.min() for gap in gaps]))
     branch, row = result.branches[index], int(gaps[index].argmin())
-    values, words, ends = branch.parameters[name], branch.stability, branch.ends
+    table, words, ends = tables[index], branch.stability, branch.ends
     if ends[0].reason == "loop":
-        row += len(values) - 1
-        values, words = (np.concatenate([column[:-1]] * 3) for column in (values, words))
-    steps = np.sign(np.diff(values))
+        row += len(table) - 1
+        table, words = np.concatenate([table[:-1]] * 3), np.concatenate([words[:-1]] * 3)
+    steps = np.sign(np.diff(table[:, 0]))
     if not steps.any():
         raise ComputationError(f"The equilibrium {shown(state)} could not be followed: it ends at {ends[1]}")
     if steps[min(row, len(steps) - 1)] < 0:
-        values, words, ends, row, steps = values[::-1], words[::-1], ends[::-1], len(steps) - row, -steps[::-1]
-    turns = np.flatnonzero(steps < 0)
+        table, words, ends, row, steps = table[::-1], words[::-1], ends[::-1], len(steps) - row, -steps[::-1]
+    values, turns = table[:, 0], np.flatnonzero(steps < 0)
     first, last = max(turns[turns < row] + 1, default=0), min(turns[turns >= row], default=len(steps))
     causes = [
         (str(end) if end.reason in FINAL else None) if k == edge else _point_at(result, values[k])
@@ -61,15 +70,15 @@ def sheet(result: DiagramData, parameters: Mapping[str, float], state: Mapping[s
     ]
     steps_kept = [k for k in range(first, last) if values[k] < values[k + 1]]
     stretches = []
-    for word, run in groupby(steps_kept, key=lambda k: _between(words[k], words[k + 1])):
+    for word, run in groupby(steps_kept, key=lambda k: _between(str(words[k]), str(words[k + 1]))):
         rows = list(run)
         stretches.append(Stretch(float(values[rows[0]]), float(values[rows[-1] + 1]), word))
-    return Sheet(stretches, (causes[0], causes[1]))
+    return Sheet(stretches, (causes[0], causes[1]), table[first : last + 1])
 
 
 def _between(word: str, other: str) -> str:
     """The stability between two rows. A row on the border takes its neighbour's."""
-    clear = {str(word), str(other)} - {"neutral"}
+    clear = {word, other} - {"neutral"}
     return clear.pop() if len(clear) == 1 else "undetermined"
 
 
@@ -90,9 +99,10 @@ def _open_end(low: float, high: float, limits: Limits) -> bool:
 def stability(claim: Claim, evidence: Evidence) -> Verdict:
     assert claim.span is not None
     name, limits, core = claim.parameter, claim.span.limits, claim.span.core
-    model = evidence.anchored(claim, limits)
+    setting, state = evidence.anchor(claim, limits)
+    model = setting.model.with_values(initial=state)
     comparison = evidence.comparison(model, name, limits)
-    stretches, ends = sheet(comparison.diagrams["native"], model.parameters, model.initial)
+    stretches, ends, _ = sheet(comparison.diagrams["native"], model.parameters, model.initial)
     computed = ", ".join(f"{s.stability} from {s.low:.10g} to {s.high:.10g}" for s in stretches)
     subject = f"The equilibrium that is {shown(model.initial)} at {name} = {model.parameters[name]:.10g}"
     doubts = [s for s in stretches if s.stability != claim.kind and _intrudes(s.low, s.high, core)]
@@ -102,10 +112,14 @@ def stability(claim: Claim, evidence: Evidence) -> Verdict:
             computed += f", and ends at {cause}" if cause else ", and could not be followed further"
             refuted, unfinished = refuted or bool(cause), True
     finding = f"{subject} is {computed}"
-    if not refuted:
-        if unfinished:
-            raise ComputationError(finding)
+    if refuted:
+        setting.require_choice(claim, state, lambda other: may_be(claim.kind, setting, other))
+    elif unfinished:
+        raise ComputationError(finding)
+    else:
         require_agreement(comparison)
+        if any(s.stability != claim.kind and _intrudes(s.low, s.high, limits) for s in stretches):
+            finding += ", which is within the last digit of the range's end"
     return claim.judged(not refuted, computed, finding)
 
 

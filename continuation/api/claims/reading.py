@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -99,7 +99,7 @@ class _Entry(_Table):
         self.file.check_keys(["where", *SETTING, *STATEMENTS, "value", "range"], *self.keys)
         self.where = self.text("where") or f"claim {index + 1}"
         levels: list[_Table] = [self] if "model" in data else [top, self]
-        self.model = self._loaded(levels)
+        self.model, self.started = self._loaded(levels), any(level.table("start") for level in levels)
         self.namespace = self._namespace(levels[0])
 
     def _loaded(self, levels: list[_Table]) -> Model:
@@ -146,18 +146,47 @@ class _Entry(_Table):
         self.model = replace(self.model, auxiliaries={**self.model.auxiliaries, **defined})
         return namespace
 
-    def claims(self) -> Iterator[Claim]:
+    def claims(self) -> list[Claim]:
         kinds = [key for key in self.data if key in STATEMENTS]
         if ("formula" in kinds) != ("value" in self.data):
             self.fail('formula and value go together, as in formula = "b*y/4" and value = 0.63.')
         if not kinds:
             self.fail(f"this claim says nothing. Add one of {', '.join(STATEMENTS)}.")
         if "range" in self.data and not {*KINDS, "cycle"} & {*kinds}:
-            self.fail("range says where to look for a bifurcation or a cycle. Claim a range as { k = [1, 5] }.", "range")
+            self.fail("range is where to look for a bifurcation or cycle. Claim a range as { k = [1, 5] }.", "range")
         state = self._state() if "equilibrium" in kinds else {}
-        for kind in kinds:
-            fields = {"where": self.where, "kind": kind, "model": self.model, "state": state}
-            yield Claim(**{**fields, **self._statement(kind, state)})
+        common = {"where": self.where, "model": self.model, "state": state, "chosen": self.started or bool(state)}
+        claims = [Claim(**{**common, "kind": kind, **self._statement(kind, state)}) for kind in kinds]
+        return self._joined(claims)
+
+    def _joined(self, claims: list[Claim]) -> list[Claim]:
+        """A state or a formula beside `stable = { k = 2 }` or `hopf = { k = 2 }` is at k = 2, unless `set` says not."""
+        own = {_own(self.model, name) for name in self.table("set")}
+        valued = [c for c in claims if c.parameter and c.number and not c.side and c.parameter not in own]
+        fixed = [claim for claim in claims if not claim.parameter]
+        if not valued or not fixed:
+            return claims
+        values = {claim.parameter: str(claim.number) for claim in valued}
+        if len({(claim.parameter, claim.number and claim.number.exact) for claim in valued}) > 1:
+            self.fail(f"at which of these values is {fixed[0].kind} meant? Say so in set.", fixed[0].kind)
+        model = self.model.with_values(values)
+
+        def guided(claim: Claim) -> Claim:
+            """The state at a bifurcation only says where to look for it."""
+            return replace(claim, model=model.with_values(initial=claim.guess), state={})
+
+        point = next((guided(claim) for claim in valued if claim.kind in KINDS), None)
+        if point and (word := next((c.kind for c in fixed if c.kind in ("stable", "unstable")), None)):
+            self.fail(f'say where it is {word}: write {word} = "below", "above" or {{ {point.parameter} = 2 }}.', word)
+
+        def moved(claim: Claim) -> Claim:
+            if not claim.parameter:
+                return replace(claim, model=model, bifurcation=point)
+            if claim.number and (claim.kind in KINDS or claim.side):
+                return guided(claim)
+            return claim if claim.number else replace(claim, model=model)
+
+        return [moved(claim) for claim in claims]
 
     def _misshapen(self, kind: str) -> NoReturn:
         self.fail(f"write {kind} = {STATEMENTS[kind]}, not {quoted(self.data[kind])}.", kind)
@@ -207,9 +236,7 @@ class _Entry(_Table):
         if isinstance(value, list):
             return name, self._span(name, value, kind)
         number = Printed.read(value, partial(self.place, kind))
-        low, high = self.model.bounds.get(name, (float(number), float(number)))
-        if not low <= float(number) <= high:
-            self.fail(f"{name} = {number} is outside the model's bounds, {low:g} to {high:g}.", kind)
+        self._check_bounds(name, number, kind)
         return name, number
 
     def _span(self, name: str, ends: Any, key: str) -> Span:
@@ -236,7 +263,14 @@ class _Entry(_Table):
         for name in state.keys() - {*self.model.states}:
             hint = " Give a parameter's value in set, or claim a range with exists." * (name in self.model.parameters)
             self.fail(unknown("state", name, self.model.states) + hint, "equilibrium")
+        for name, number in state.items():
+            self._check_bounds(name, number, "equilibrium")
         return state
+
+    def _check_bounds(self, name: str, number: Printed, key: str) -> None:
+        low, high = self.model.bounds.get(name, (float(number), float(number)))
+        if not low <= float(number) <= high:
+            self.fail(f"{name} = {number} is outside the model's bounds, {low:g} to {high:g}.", key)
 
     def _formula(self) -> dict[str, Any]:
         text, value = self.text("formula"), self.data["value"]

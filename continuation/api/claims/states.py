@@ -8,17 +8,17 @@ import symengine as se
 from continuation._errors import ComputationError
 from continuation.api.claims.claim import Claim
 from continuation.api.claims.nudges import simulated_stability
-from continuation.api.claims.subject import Evidence, Setting, State, shown
+from continuation.api.claims.subject import STATE_ERROR, Evidence, Setting, State, shown
 from continuation.model import Model
 from continuation.model.conservation import reduce
 from continuation.model.field import Array, Compiled
 from continuation.results import Point
-from continuation.results.claims import Verdict
+from continuation.results.claims import HOLDS, Verdict
 from continuation.solvers.spectra import stabilities
 from continuation.views.text import STATE_DIGITS, cell
 
-# The error of an equilibrium, relative to its scale, and of one that is a multiple root, where Newton's method crawls.
-STATE_ERROR, MULTIPLE_ROOT_ERROR = 1e-13, 1e-9
+# The error, relative to its scale, of an equilibrium that is a multiple root, where Newton's method crawls.
+MULTIPLE_ROOT_ERROR = 1e-9
 # Two formulas are equal if they agree to this, relatively.
 EQUAL = 1e-9
 # Beyond this condition number, in scaled units, a Jacobian is singular.
@@ -63,9 +63,14 @@ def _point(setting: Setting, state: State) -> Point:
         return Point(kind="equilibrium", parameters={}, state=state, stability="unknown")
     jacobians = map(setting.jacobian, [vector, *_shaken(setting, vector, MULTIPLE_ROOT_ERROR)])
     words = {_word(jacobian) for jacobian in jacobians if np.isfinite(jacobian).all()}
-    spectrum = np.sort_complex(np.linalg.eigvals(setting.jacobian(vector)))[::-1]
+    spectrum = np.sort(np.linalg.eigvals(setting.jacobian(vector)).astype(np.complex128))[::-1]
     word = words.pop() if len(words) == 1 else "neutral"
     return Point(kind="equilibrium", parameters={}, state=state, stability=word, eigenvalues=spectrum)
+
+
+def may_be(word: str, setting: Setting, state: State) -> bool:
+    """Whether the eigenvalues allow an equilibrium to be stable, or unstable."""
+    return _point(setting, state).stability in (word, "neutral", "unknown")
 
 
 def stability(claim: Claim, evidence: Evidence) -> Verdict:
@@ -78,30 +83,38 @@ def stability(claim: Claim, evidence: Evidence) -> Verdict:
         word, reason = point.stability, f"with leading eigenvalue {cell(complex(point.eigenvalues[0]), STATE_DIGITS)}"
     if word == "neutral":
         raise ComputationError(f"The equilibrium {shown(point.state)} is on the border of stability, {reason}")
+    if word != claim.kind:
+        setting.require_choice(claim, point.state, lambda other: may_be(claim.kind, setting, other))
     finding = f"The equilibrium {shown(point.state)} is {word}, {reason}"
     return claim.judged(word == claim.kind, word, finding, point=point)
 
 
 def equilibrium(claim: Claim, evidence: Evidence) -> Verdict:
-    setting = evidence.setting(claim)
-    sizes = dict(zip(claim.model.states, abs(setting.reduction.matrix) @ setting.finder.scales, strict=True))
-
-    def distance(state: State) -> float:
-        return float(np.linalg.norm([(state[name] - float(x)) / sizes[name] for name, x in claim.state.items()]))
-
-    def admitted(state: State) -> bool:
-        return all(x.admits(state[name], STATE_ERROR * abs(state[name])) for name, x in claim.state.items())
-
-    found = sorted(setting.found, key=distance)
+    setting, remark = evidence.setting(claim), ""
+    if setting.reduction.notes and not any(map(setting.admitted, setting.found)) and not claim.located:
+        # The paper's conserved totals may not be those of the model's initial state.
+        other = Setting(claim.model.with_values(initial=claim.guess), claim.guess, claim.state)
+        if any(map(other.admitted, other.found)):
+            setting, remark = other, ", with the conserved totals of the printed state"
+    found = sorted(setting.found, key=setting.misfit)
     if not found:
         raise ComputationError("Found no equilibrium, from the printed state or from other starts")
-    state = next(filter(admitted, found), found[0])
-    if not admitted(state) and (_singular(setting, state) or _singular(setting, claim.guess)):
-        raise ComputationError(f"The nearest found is {shown(state)}, but the equilibria here may not be isolated")
+    state = next(filter(setting.admitted, found), found[0])
+    if not (holds := setting.admitted(state)) and not claim.located:
+        singular = _singular(setting, state) or _singular(setting, claim.guess)
+        if singular and _at_rest(setting):
+            raise ComputationError(f"The nearest found is {shown(state)}, but the equilibria here may not be isolated")
     point = _point(setting, state)
     kind = f"{point.stability} " * (point.stability in ("stable", "unstable"))
-    finding = f"The nearest is the {kind}equilibrium {shown(state)}"
-    return claim.judged(admitted(state), state, finding, point=point)
+    return claim.judged(holds, state, f"The nearest is the {kind}equilibrium {shown(state)}{remark}", point=point)
+
+
+def _at_rest(setting: Setting) -> bool:
+    """Whether moving the printed state within its last digits might bring every rate to zero."""
+    reach = [float(x.unit) if (x := setting.printed.get(n)) else np.inf for n in setting.reduction.model.states]
+    rates, jacobian = setting.finder.evaluate(setting.finder.guess)
+    with np.errstate(invalid="ignore"):
+        return not (abs(rates) > 2 * abs(jacobian) @ reach).any()
 
 
 def derived_names(model: Model) -> dict[str, Any]:
@@ -113,8 +126,16 @@ def derived_names(model: Model) -> dict[str, Any]:
 
 
 def formula(claim: Claim, evidence: Evidence) -> Verdict:
-    setting, model = evidence.setting(claim), claim.model
-    state, derived = setting.meant(), list(derived_names(model).values())
+    setting = evidence.setting(claim)
+    verdict = _formula_at(claim, setting, state := setting.meant())
+    if verdict.verdict != HOLDS:
+        setting.require_choice(claim, state, lambda other: _formula_at(claim, setting, other).verdict == HOLDS)
+    return verdict
+
+
+def _formula_at(claim: Claim, setting: Setting, state: State) -> Verdict:
+    model, point = claim.model, _point(setting, state)
+    derived = list(derived_names(model).values())
     code = Compiled([*map(se.Symbol, (*model.states, *model.parameters)), *derived], claim.formulas)
 
     def at(vector: Array) -> Array:
@@ -128,12 +149,14 @@ def formula(claim: Claim, evidence: Evidence) -> Verdict:
     values = at(vector)
     if not np.isfinite(values).all():
         raise ComputationError(f"The formula has no value at the equilibrium {shown(state)}")
-    share = MULTIPLE_ROOT_ERROR if _point(setting, state).stability == "neutral" else STATE_ERROR
+    share = MULTIPLE_ROOT_ERROR if point.stability == "neutral" else STATE_ERROR
     shaken = np.nan_to_num(abs(np.array([at(x) for x in _shaken(setting, vector, share)]) - values))
     error = float(shaken.sum() + STATE_ERROR * abs(values).max())
     value, place = float(values[0]), f"at the equilibrium {shown(state)}"
     if claim.number is not None:
-        return claim.judged(claim.number.admits(value, error), value, f"It is {value:.10g} {place}")
-    if abs(value - values[1]) <= EQUAL * abs(value) + error:
-        return claim.judged(True, value, f"Both are {value:.10g} {place}")
-    return claim.judged(False, value, f"The left is {value:.10g} and the right {values[1]:.10g} {place}")
+        holds, words = claim.number.admits(value, error), f"It is {value:.10g}"
+    elif holds := bool(abs(value - values[1]) <= EQUAL * abs(value) + error):
+        words = f"Both are {value:.10g}"
+    else:
+        words = f"The left is {value:.10g} and the right {values[1]:.10g}"
+    return claim.judged(holds, value, f"{words} {place}", point=point)

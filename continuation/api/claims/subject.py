@@ -1,17 +1,18 @@
 """Which equilibrium a claim is about, and the computations that several claims share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from continuation._errors import ComputationError
 from continuation.api.claims.claim import Claim
+from continuation.api.claims.printed import Printed
 from continuation.api.comparison import Comparison, compare
 from continuation.model import Model
 from continuation.model.conservation import reduce
 from continuation.model.field import Array
-from continuation.solvers.start import ZERO, Finder
+from continuation.solvers.start import CLOSE, ZERO, Finder
 from continuation.solvers.system import System
 from continuation.views.text import STATE_DIGITS, values
 
@@ -20,6 +21,8 @@ Limits = tuple[float, float]
 
 # Equilibria closer than this, in scaled units, are one.
 SAME = 1e-6
+# The error of an equilibrium, relative to its size.
+STATE_ERROR = 1e-13
 # A start chooses an equilibrium beyond doubt if the next is this many times as far.
 CLEARLY = 2
 # Where in a range to look for the equilibrium, if it is not at the model's own value. The ends are often singular.
@@ -36,10 +39,16 @@ def listed(states: Sequence[Mapping[str, float]]) -> str:
 
 
 class Setting:
-    """A model at fixed parameter values, and a guess at the equilibrium that is meant."""
+    """A model at fixed parameter values, and a guess at the equilibrium that is meant.
 
-    def __init__(self, model: Model, guess: State) -> None:
-        self.model, self.guess, self.reduction = model, guess, reduce(model)
+    `printed` is what the paper prints of that equilibrium. If the guess is `exact`, no other is looked for.
+    """
+
+    def __init__(
+        self, model: Model, guess: State, printed: Mapping[str, Printed] | None = None, exact: bool = False
+    ) -> None:
+        self.model, self.guess, self.printed, self.exact = model, guess, printed or {}, exact
+        self.reduction = reduce(model)
         self.system = System(self.reduction, {})
         self.finder = self.finder_from(self.vector(guess))
 
@@ -60,15 +69,18 @@ class Setting:
     def distance(self, state: State, other: State) -> float:
         return float(np.linalg.norm((self.vector(state) - self.vector(other)) / self.finder.scales))
 
+    @cached_property
+    def sizes(self) -> State:
+        return dict(zip(self.model.states, abs(self.reduction.matrix) @ self.finder.scales, strict=True))
+
     def absent(self, state: Mapping[str, float]) -> set[str]:
-        """The states that lie on a bound, or at a zero that they cannot leave: the species that are missing."""
+        """The species that are missing: states on a bound, or on or below a zero that they cannot cross."""
         lasting = {n for n, stays in zip(self.reduction.model.states, self.system.invariant, strict=True) if stays}
-        sizes = abs(self.reduction.matrix) @ self.finder.scales
         return {
             name
-            for name, size in zip(self.model.states, sizes, strict=True)
-            for edge in (*self.model.bounds.get(name, ()), *[0] * (name in lasting))
-            if abs(state[name] - edge) <= ZERO * size
+            for name, size in self.sizes.items()
+            if any(abs(state[name] - edge) <= ZERO * size for edge in self.model.bounds.get(name, ()))
+            or (name in lasting and state[name] * (-1 if self.guess[name] < 0 else 1) <= ZERO * size)
         }
 
     @cached_property
@@ -80,6 +92,8 @@ class Setting:
     @cached_property
     def found(self) -> list[State]:
         """The equilibria that many starts lead to, nearest the guess first."""
+        if self.exact:
+            return [self.guess]
         return sorted(map(self.named, self.finder.search()), key=lambda state: self.distance(state, self.guess))
 
     @cached_property
@@ -89,22 +103,49 @@ class Setting:
         same = [state for state in self.found if self.absent(state) == missing]
         return same or [state for state in self.found if self.absent(state) <= missing]
 
+    def misfit(self, state: State) -> float:
+        """The distance from the printed state, which may leave some states out."""
+        return float(np.linalg.norm([(state[name] - float(x)) / self.sizes[name] for name, x in self.printed.items()]))
+
+    def admitted(self, state: State) -> bool:
+        return all(x.admits(state[name], STATE_ERROR * abs(state[name])) for name, x in self.printed.items())
+
+    def _close(self, state: State) -> bool:
+        return self.distance(state, self.guess) < CLOSE and self.absent(state) == self.absent(self.guess)
+
     def meant(self) -> State:
-        candidates = self.alike or self.found
-        if not candidates:
+        """The equilibrium that is printed, or else the one that the guess points to beyond doubt."""
+        if self.printed:
+            if fitting := sorted(filter(self.admitted, self.found), key=self.misfit):
+                best = [state for state in fitting if self.misfit(state) <= self.misfit(fitting[0]) + SAME]
+                return self._nearest(sorted(best, key=lambda state: self.distance(state, self.guess)))
+            if not self.alike:
+                raise ComputationError("Found no equilibrium like the printed one")
+        elif self.reached and self._close(self.reached) and not self.exact:
+            return self.reached
+        if not self.found:
             raise ComputationError("Found no equilibrium. Give a start near it")
-        if len(candidates) == 1:
-            return candidates[0]
-        if not self.alike:
+        if not self.alike and len(self.found) > 1:
             raise ComputationError(
-                f"Found no equilibrium with the same states present as the start, only {listed(candidates)}. "
+                f"Found no equilibrium with the same states present as the start, only {listed(self.found)}. "
                 "Choose one with start"
             )
-        first, second = (self.distance(state, self.guess) for state in candidates[:2])
-        led = self.reached is not None and self.distance(self.reached, candidates[0]) < SAME
-        if not led and second < CLEARLY * first:
-            raise ComputationError(f"The claim may be about any of {listed(candidates)}. Choose one with start")
+        return self._nearest(self.alike or self.found)
+
+    def _nearest(self, candidates: list[State]) -> State:
+        if len(candidates) > 1:
+            first, second = (self.distance(state, self.guess) for state in candidates[:2])
+            led = self.reached is not None and self.distance(self.reached, candidates[0]) < SAME
+            if not led and second < CLEARLY * first:
+                raise ComputationError(f"The claim may be about any of {listed(candidates)}. Choose one with start")
         return candidates[0]
+
+    def require_choice(self, claim: Claim, state: State, fits: Callable[[State], bool]) -> None:
+        """A claim that fails at an equilibrium which nobody chose is not refuted while it fits another."""
+        if claim.chosen or self._close(state):
+            return
+        if rivals := [other for other in self.alike if self.distance(other, state) > SAME and fits(other)]:
+            raise ComputationError(f"It fails at {shown(state)}, but may be about {listed(rivals)}. Choose with start")
 
 
 class Evidence:
@@ -116,23 +157,34 @@ class Evidence:
         self._comparisons: dict[tuple[object, ...], Comparison] = {}
 
     def setting(self, claim: Claim, value: float | None = None) -> Setting:
-        model = claim.model if value is None else claim.model.with_values({claim.parameter: value})
-        if (key := (model, *claim.guess.values())) not in self._settings:
-            self._settings[key] = Setting(model, claim.guess)
+        """At the claim's own parameter values, or with its parameter at another `value`."""
+        own = value is None or value == claim.model.parameters[claim.parameter]
+        model = claim.model if value is None or own else claim.model.with_values({claim.parameter: value})
+        printed = claim.state if own else {}
+        if (key := (model, *claim.guess.values(), *printed.items(), claim.located)) not in self._settings:
+            self._settings[key] = Setting(model, claim.guess, printed, claim.located)
         return self._settings[key]
 
-    def anchored(self, claim: Claim, limits: Limits, *, strict: bool = True) -> Model:
-        """The model, set to the claim's equilibrium somewhere in the range. Unless `strict`, any like it will do."""
+    def anchor(self, claim: Claim, limits: Limits, *, strict: bool = True) -> tuple[Setting, State]:
+        """The claim's equilibrium, somewhere in the range. Unless `strict`, any like it will do."""
         (low, high), own = limits, claim.model.parameters[claim.parameter]
         inside = sorted((low + share * (high - low) for share in ANCHORS), key=lambda value: abs(value - own))
-        settings = [self.setting(claim, value) for value in [own] * (low < own < high) + inside]
+        # A printed state belongs to the claim's own value, even on an end of the range.
+        within = low <= own <= high if claim.state else low < own < high
+        settings = [self.setting(claim, value) for value in [own] * within + inside]
         for setting in settings:
-            if not strict and setting.reached and setting.absent(setting.reached) == setting.absent(claim.guess):
-                return setting.model.with_values(initial=setting.reached)
-            if setting.alike:
-                return setting.model.with_values(initial=setting.meant() if strict else setting.alike[0])
+            like = setting.reached is not None and setting.absent(setting.reached) == setting.absent(claim.guess)
+            if like and not strict and setting.reached:
+                return setting, setting.reached
+            if like or setting.alike:
+                return setting, setting.meant() if strict else setting.alike[0]
         setting = next((setting for setting in settings if setting.found), settings[0])
-        return setting.model.with_values(initial=setting.found[0] if setting.found and not strict else setting.meant())
+        return setting, setting.found[0] if setting.found and not strict else setting.meant()
+
+    def anchored(self, claim: Claim, limits: Limits, *, strict: bool = True) -> Model:
+        """The model, set to that equilibrium."""
+        setting, state = self.anchor(claim, limits, strict=strict)
+        return setting.model.with_values(initial=state)
 
     def comparison(self, model: Model, parameter: str, limits: Limits) -> Comparison:
         """The equilibria connected to the model's initial state, by algebra and by the native solver."""
