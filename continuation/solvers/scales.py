@@ -12,6 +12,8 @@ SMALLEST, LARGEST = 1e-20, 1e20
 # A state matters once it changes the Jacobian by this share of the fastest rate.
 NOTICEABLE = 0.1
 MOST_PUSHED = 1e3
+# What is left of an equation, relative to its terms, says nothing below this.
+ROUNDING = 1e-9
 
 
 def fastest_rate(jacobian: Array) -> float:
@@ -34,15 +36,18 @@ def state_scales(field: Field, inputs: Array, width: float) -> Array:
         values[~np.isfinite(values)], jacobian[~np.isfinite(jacobian)] = 0, 0
         links, scales = abs(jacobian[:, :n]), abs(inputs[:n])
         rate = fastest_rate(links) or 1.0
+        values[abs(values) < ROUNDING * (links @ scales)] = 0
         # A state is at least as large as the parameter, the others, or what is left of its equation can push it,
         # though a range much wider than the region of interest must not blur a state whose size is known.
         forcing = abs(values) + abs(jacobian[:, n : n + 1]).sum(axis=1) * width
         pushed = np.maximum(forcing, NOTICEABLE * (links * scales).max(axis=1)) / rate
         if scales.all():
-            return np.minimum(np.maximum(pushed, scales), MOST_PUSHED * scales)  # type: ignore[no-any-return]
+            return np.minimum(np.maximum(pushed, scales), MOST_PUSHED * scales)
 
         own_rates = np.maximum(links.diagonal(), NOTICEABLE * rate)
-        scales = np.where(scales > 0, np.clip(pushed, scales, MOST_PUSHED * scales), forcing / own_rates)
+        absent, scales = scales == 0, np.clip(pushed, scales, MOST_PUSHED * scales)
+        _drive(field, inputs, scales, own_rates)
+        scales[absent] = np.maximum(scales, forcing / own_rates)[absent]
         _drive(field, inputs, scales, own_rates)
         for state in np.flatnonzero(scales == 0):
             scales[state] = _reach(field, inputs, state, jacobian[:, :n], rate)
@@ -60,7 +65,8 @@ def _drive(field: Field, inputs: Array, scales: Array, own_rates: Array) -> None
     n, moved = len(scales), inputs.copy()
     while not scales.all():
         moved[:n] = inputs[:n] + scales * np.linspace(0.3, 0.7, n)  # unequal, so that differences do not cancel
-        driven = abs(field(moved)[0]) / own_rates
+        values, jacobian = field(moved)
+        driven = np.where(abs(values) < ROUNDING * (abs(jacobian[:, :n]) @ abs(moved[:n])), 0, abs(values)) / own_rates
         new = (scales == 0) & (driven > 0) & np.isfinite(driven)
         if not new.any():
             return

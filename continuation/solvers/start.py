@@ -22,6 +22,8 @@ SMALLEST_DAMPING = 1e-6
 CLOSE = 0.1
 # Scattered starts cover this many decades on each side of a state's scale.
 DECADES = 2.5
+# So many of the guesses come from the user's own, and the rest from anywhere.
+INFORMED = 3
 SEARCH_STARTS, FALLBACK_STARTS = 200, 30
 
 
@@ -67,7 +69,7 @@ class Finder:
                     return None
                 if size < TOLERANCE:
                     state = state + step * unit
-                    return np.where(~logs & (abs(state) < ZERO * self.scales), self._zero_if_exact(state), state)
+                    return self._zero_if_exact(state)
                 damping = min(1.0, 4 * damping, 2 / size)
                 while True:
                     trial = np.where(logs, state * np.exp(damping * step), state + damping * step * unit)
@@ -87,7 +89,8 @@ class Finder:
         """The state with its negligible entries at zero, if the equations hold there as well."""
         rounded = np.where(abs(state) < ZERO * self.scales, 0.0, state)
         values, jacobian = self.evaluate(rounded)
-        return rounded if (abs(values) <= 1e-13 * (abs(jacobian) @ self.scales)).all() else state
+        terms = abs(np.nan_to_num(jacobian, posinf=0, neginf=0)) @ self.scales
+        return rounded if (abs(values) <= 1e-13 * terms).all() else state
 
     def near(self, guess: Array) -> Array | None:
         """The equilibrium within the bounds that `guess` most likely meant."""
@@ -98,12 +101,17 @@ class Finder:
         # Somebody who starts a species above zero is asking for an equilibrium at which it lives.
         return min(
             (state for state in found if state is not None),
-            key=lambda state: (
-                (self.system.invariant & (guess != 0) & (state == 0)).sum(),
-                self._distance(state, guess),
-            ),
+            key=lambda state: (self._lost(state, guess), self._distance(state, guess)),
             default=None,
         )
+
+    def _lost(self, state: Array, guess: Array) -> int:
+        """How many of the guess's species are absent from the state."""
+        return int((self.system.invariant & (guess != 0) & (abs(state) < ZERO * self.scales)).sum())
+
+    def _regular(self, state: Array) -> bool:
+        """Whether the equations have derivatives there, even with its negligible entries at zero."""
+        return bool(np.isfinite(self.evaluate(np.where(abs(state) < ZERO * self.scales, 0.0, state))[1]).all())
 
     def _inside(self, state: Array | None) -> Array | None:
         return state if state is not None and self.system.within_bounds(state, self.scales) else None
@@ -154,7 +162,17 @@ class Finder:
         yield from self.scattered(FALLBACK_STARTS)
 
     def any(self) -> Array | None:
-        return next((state for guess in self.guesses() if (state := self.near(guess)) is not None), None)
+        """The first equilibrium that keeps the guess's species; failing that, one that can at least be continued."""
+        poorer: list[Array] = []
+        for count, guess in enumerate(self.guesses(), 1):
+            if (state := self.near(guess)) is not None:
+                meant = not self._lost(state, self.guess) or self._distance(state, self.guess) < CLOSE
+                if meant and self._regular(state):
+                    return state
+                poorer.append(state)
+            if count >= INFORMED and any(map(self._regular, poorer)):
+                break
+        return max(poorer, key=self._regular, default=None)
 
     def failure(self) -> ComputationError:
         model, values = self.system.reduction.model, self.evaluate(self.guess)[0]

@@ -40,7 +40,7 @@ def follow(problem: Problem, start: Node, first_step: float = FIRST_STEP) -> Ite
     while True:
         length = min(length, problem.longest_step(base.node))
         if length < MIN_STEP:
-            yield Advance([], stop=_stalled(problem, base.node))
+            yield Advance([], stop=problem.last_words(nodes) or _stalled(problem, base.node))
             return
         node, bound = _predict_and_correct(problem, base, length)
         if node is base.node:

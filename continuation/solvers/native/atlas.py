@@ -19,6 +19,8 @@ from continuation.solvers.native.step import Step
 SHARED = frozenset({"BP", "BPC", "BT", "ZH", "HH", "corner"})
 # A point found twice agrees with itself only so well, relative to the problem's resolution.
 SAME_POINT = 30
+# A curve has left its start once it is this far away, in the same unit.
+AWAY = 300
 # No more branches are started once the diagram has used this many times one branch's budget of steps.
 DIAGRAM_BUDGET = 5
 INTERRUPTED = Stop("interrupted", "where the run was interrupted")
@@ -100,7 +102,9 @@ class Atlas:
             nodes, stop = advance.nodes, advance.stop
             if step := advance.step:
                 # A curve cannot close before it has turned, which takes more steps than this.
-                away = away or count > 4
+                away = away or (
+                    count > 4 and problem.distance(step.samples[0].node, start.signature) > AWAY * problem.resolution
+                )
                 if away and (s := passage(step, start.signature, scales)) is not None:
                     nodes = [node for node in nodes if node.chart is not step.chart or step.position(node) < s]
                     nodes, stop = [*nodes, start], Stop("loop", "its own start, closing a loop")
@@ -118,7 +122,7 @@ class Atlas:
                 return stop
             if count % 25 == 0:
                 where = problem.where(trail.nodes[-1])
-                report(f"branch {len(self.trails)} ({problem.kind}): {len(trail.nodes)} points, at {where}")
+                report(f"branch {len(self.trails) - 1} ({problem.kind}): {len(trail.nodes)} points, at {where}")
             if count >= self.max_steps:
                 break
         return Stop("budget", f"{problem.where(trail.nodes[-1])}, where its budget of {self.max_steps} steps ran out")

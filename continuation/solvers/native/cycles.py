@@ -24,6 +24,8 @@ MODULUS = Event(kinked=True, absorbed=True)
 
 # The tangent's error.
 SLOPE_NOISE = 1e-7
+# Where the parameter moves less than this, as in a canard, the mesh's error can turn it and so feign a branch point.
+LEVEL = 2e-5
 # The first cycle's amplitude, relative to that at which the nonlinear terms take over.
 FIRST_AMPLITUDE = 0.01
 # At either end of a family a multiplier is 1. Once it is further from 1 than this, a point may lie in between.
@@ -51,7 +53,7 @@ class Cycles(Periodic):
         details, slope = node.details, self.slope(node)
         noise = MULTIPLIER_NOISE + details.error
         slope_noise = SLOPE_NOISE + min(details.error, UNRELIABLE) / 100
-        sloping = abs(slope) > 10 * slope_noise
+        sloping = abs(slope) > 10 * slope_noise + LEVEL
         # Multipliers span hundreds of decades: asinh keeps a test's zeros, and makes exponential growth linear.
         node.tests = [
             math.asinh(details.folding / slope) if sloping else 0.0,
@@ -72,6 +74,10 @@ class Cycles(Periodic):
     def steers(self, test: int, node: Node) -> bool:
         event = self.events[test]
         return node.spectrum[test - 3].imag != 0 if event is MODULUS else event.steers
+
+    def backs_up(self, before: Node, after: Node) -> bool:
+        """Near a homoclinic orbit the mesh's error alone turns the parameter, while no multiplier passes 1."""
+        return bool(before.tests[1] * after.tests[1] < 0) or math.isinf(before.details.error + after.details.error)
 
     def classify(self, test: int, node: Node) -> str | None:
         event = self.events[test]
@@ -140,6 +146,16 @@ class Cycles(Periodic):
             if node := self._resolved(self.correct(chart, guess, normal), normal[-1] == 1):
                 return node
         return None
+
+    def off_any_point(self, node: Node) -> Node:
+        """A regular start: on a special point the tests have no signs, and the tangent may be another branch's."""
+        if abs(np.log(abs(node.spectrum[1:]))).min() > 1e-4:
+            return node
+        for gap in (self.clearance, -self.clearance):
+            beside = self.correct(node.chart, node.u + gap * node.tangent, node.chart.weights * node.tangent)
+            if beside and min(beside.tests[self.first_limit :]) > 0:
+                return beside
+        return node
 
     def _resolved(self, node: Node | None, hold_parameter: bool = False) -> Node | None:
         """The node on a mesh that resolves it."""

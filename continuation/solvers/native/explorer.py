@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -80,6 +81,10 @@ class Explorer:
                     self.atlas.notes.append(
                         f"Found no equilibrium at {system.names[0]} = {given[0]:.10g}, so started at {u[-1]:.10g}."
                     )
+                elif task.start and u[-1] != system.parameters[0]:
+                    self.atlas.notes.append(
+                        f"The given point lies outside the range, so its equilibrium was carried to {u[-1]:.10g}."
+                    )
             except ComputationError as error:
                 failure = error
         if task.search:
@@ -100,7 +105,8 @@ class Explorer:
             if node is not None and (abs(node.tests[0]) > 1e4 * node.noise[0] or np.isinf(node.noise[0])):
                 break
             parameter = u[-1] + shift * (high - low)
-            state = Finder(self.system, np.array([parameter])).near(u[:-1]) if low <= parameter <= high else None
+            guess = u[:-1] * (1 + shift * np.linspace(1, 0.5, len(scales)))
+            state = Finder(self.system, np.array([parameter])).near(guess) if low <= parameter <= high else None
             if state is not None:
                 moved = np.append(state, parameter)
                 node = problem.start(problem.chart_at(moved, scales), moved) or node
@@ -153,6 +159,9 @@ class Explorer:
         node = self.cycles.from_orbit(orbit, parameter, scales)
         if node is None and twofold:
             node = self.cycles.from_orbit(self.cycles.once(orbit), parameter, scales)
+        for shift in (1e-4, -1e-4):  # at a branch point itself, Newton's method fails
+            node = node or self.cycles.from_orbit(orbit, parameter + shift * self.system.widths[0], scales)
+        node = node and self.cycles.off_any_point(node)
         if node is None:
             self.atlas.notes.append(f"Could not converge on {what}.")
         elif stop := outside(self.cycles, node):
@@ -277,10 +286,11 @@ class Explorer:
 
 def _crowded(mark: Mark) -> bool:
     """Whether the point is too near a neighbour on its branch to be told from it in a figure."""
-    points = [node for node in mark.trail.nodes if node.kind or node is mark.node]
-    place, value, width = points.index(mark.node), mark.node.u[-1], mark.trail.problem.system.widths[0]
-    gaps = sorted(abs(node.u[-1] - value) for node in points[max(place - 1, 0) : place + 2])
-    return len(gaps) > 1 and bool(gaps[1] < CROWDED * np.clip(abs(value), 1e-2 * width, width))
+    value, width = mark.node.u[-1], mark.trail.problem.system.widths[0]
+    return any(
+        mark.node in (a, b) and abs(a.u[-1] - b.u[-1]) < CROWDED * np.clip(abs(value), 1e-2 * width, width)
+        for a, b in pairwise(node for node in mark.trail.nodes if node.kind)
+    )
 
 
 def _turn(mark: Mark) -> tuple[int, float]:

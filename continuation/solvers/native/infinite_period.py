@@ -1,7 +1,8 @@
 """Recognising a family of cycles whose period grows without bound, and finding the parameter's limit."""
 
+import math
 from collections.abc import Sequence
-from itertools import islice
+from itertools import islice, pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,6 +20,10 @@ if TYPE_CHECKING:
 # Near a saddle the parameter settles exponentially with the period. Once it has moved less than SETTLED while the
 # period grew from this share of its value, what remains is smaller by far.
 RECENT, SETTLED = 0.8, 2e-7
+# What remains may be extrapolated once it is this small.
+WITHIN_REACH = 2e-5
+# Likewise for a family that stalls, as a symmetric one does once the symmetry is too weakly enforced.
+LATE, ROUGHLY_SETTLED = 0.9, 2e-4
 # An orbit passes an equilibrium if it comes this close, relative to its swing.
 CLOSE = 1e-2
 # Near a saddle-node it settles only as 1/T². The fold's own value is the limit, once this close.
@@ -38,21 +43,64 @@ def infinite_period(problem: "Periodic", nodes: Sequence[Node]) -> Stop | None:
         return None
     if stretch <= 0:
         return None
-    widths = problem.system.widths
-    scales = np.clip(abs(parameters), 1e-2 * widths, widths)
-    spread = (np.ptp(recent, axis=0) / scales).max()
-    if spread < SETTLED and (saddles := _saddles_passed(problem, node)):
-        reason, what = (
-            ("homoclinic", "a homoclinic orbit") if saddles == 1 else ("heteroclinic", "a heteroclinic cycle")
-        )
-        return Stop(reason, f"{what} at {problem.where(node)} (the period is unbounded)", parameters)
+    spread = _spread(problem, recent)
+    if spread < SETTLED and (stop := _connection(problem, node, f"at {problem.where(node, digits=8)}")):
+        return stop
+    if count == 1 and (limit := _extrapolated(problem, nodes)) is not None:
+        where = f"at {problem.system.names[0]} = {limit:.8g}"
+        if stop := _connection(problem, node, where):
+            return stop._replace(limit=np.array([limit]))
     if spread < NEAR_FOLD and count == 1:
-        limit = parameters[0] + node.tangent[-1] / stretch / 2
+        limit = float(parameters[0] + node.tangent[-1] / stretch / 2)
         fold = _fold_nearby(problem, node)
         if fold and abs(fold.u[-1] - limit) < 0.1 * abs(fold.u[-1] - parameters[0]):
             text = f"a saddle-node on the cycle at {problem.where(fold)} (the period is unbounded)"
             return Stop("saddle-node", text, fold.u[-1:])
     return None
+
+
+def nearly_infinite_period(problem: "Periodic", nodes: Sequence[Node]) -> Stop | None:
+    """The end of a family that has stalled at its longest period, with the parameter settled to fewer digits."""
+    node, count = nodes[-1], len(problem.system.names)
+    period = problem.period(node)
+    late = [other for other in nodes[-50:] if problem.period(other) > LATE * period]
+    if len(late) == len(nodes) or max(map(problem.period, late)) > 1.01 * period:
+        return None
+    if _spread(problem, [other.u[-count:] for other in nodes[-len(late) - 1 :]]) > ROUGHLY_SETTLED:
+        return None
+    return _connection(problem, node, f"near {problem.where(node, digits=5)}")
+
+
+def _extrapolated(problem: "Periodic", nodes: Sequence[Node]) -> float | None:
+    """The parameter's limit, once it is near and the last steps agree on an exponential approach to it."""
+    if _nearing_the_circle(*nodes[-2:]):
+        return None
+    limits = []
+    for before, after in pairwise(nodes[-4:]):
+        old, new = (float(node.tangent[-1] / node.tangent[-2]) for node in (before, after))
+        if not (old * new > 0 and abs(new) < abs(old) and after.u[-2] > before.u[-2]):
+            return None
+        limits.append(after.u[-1:] + new * (after.u[-2] - before.u[-2]) / math.log(old / new))
+    near = len(limits) == 3 and _spread(problem, [limits[-1], nodes[-1].u[-1:]]) < WITHIN_REACH
+    return float(limits[-1][0]) if near and _spread(problem, limits) < SETTLED else None
+
+
+def _nearing_the_circle(before: Node, after: Node) -> bool:
+    """Whether a bifurcation may still lie ahead."""
+    old, new = (abs(np.log(abs(node.spectrum[1:]))).min() for node in (before, after))
+    return bool(new < old)
+
+
+def _spread(problem: "Periodic", values: Sequence[Array]) -> float:
+    widths = problem.system.widths
+    return float((np.ptp(values, axis=0) / np.clip(abs(values[0]), 1e-2 * widths, widths)).max())
+
+
+def _connection(problem: "Periodic", node: Node, where: str) -> Stop | None:
+    if not (saddles := _saddles_passed(problem, node)):
+        return None
+    reason, what = ("homoclinic", "orbit") if saddles == 1 else ("heteroclinic", "cycle")
+    return Stop(reason, f"a {reason} {what} {where} (the period is unbounded)", node.u[-len(problem.system.names) :])
 
 
 def _slow_places(problem: "Periodic", node: Node) -> Array:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from continuation.model.field import Array, Field
-from continuation.solvers.native.infinite_period import infinite_period
+from continuation.solvers.native.infinite_period import infinite_period, nearly_infinite_period
 from continuation.solvers.native.kernels import collocation, floquet, mesh
 from continuation.solvers.native.kernels.dense import DGEEV
 from continuation.solvers.native.kernels.machine import code_of
@@ -26,11 +26,18 @@ TOO_COARSE = 1.7
 FINER = 1.5
 # With a larger error than this, the multipliers say nothing.
 UNRELIABLE = 0.05
+# At a located point, the mesh is refined until their error is this small.
+ACCURATE = 2e-6
+# A family that has kept its parameter and a multiplier of 1 to this precision, while its period or size has grown
+# by this factor, fills a conservative system's phase plane.
+NEUTRAL, NEUTRAL_GROWTH = 1e-6, 4.0
 # Where its contrast vanishes, a family meets an equilibrium or a cycle of half its period, and would come out again as
 # itself. The equations are singular there, so each step covers only this share of the way...
 APPROACH = 0.9
 # ...until the arclength that is left, and the parameters' share of it, are this small.
 ARRIVED, ARRIVED_PARAMETERS = 5e-3, 2e-5
+# A contrast below this share of the orbit's spread means that it goes twice round much the same loop.
+TWOFOLD = 0.15
 SHRINKS = Stop("point", "where the cycle shrinks to a point")
 HALVES = Stop("point", "where it merges with the cycle of half its period")
 
@@ -51,6 +58,7 @@ class Details(NamedTuple):
     folding: float  # stands for Π(μ - 1)
     doubling: float  # stands for Π(μ + 1)
     slowness: float  # the lowest speed on the orbit, relative to the highest
+    contrast: float
     reach: float  # the arclength, along the tangent, at which the contrast would vanish
 
 
@@ -63,6 +71,7 @@ class Periodic(Problem):
     clearance, approaches = 5e-3, 0
     resolution = 1e-6
     min_intervals = MIN_INTERVALS
+    stops_short = True  # of where its contrast vanishes, once nothing is left to find
 
     def __init__(self, system: System, field: Field, own: Sequence[Event], counted: Array, twist: Array) -> None:
         """`counted` says, with 1 or 0, which of the field's states and scalars count in the arclength."""
@@ -107,11 +116,11 @@ class Periodic(Problem):
     def _node(self, chart: Chart, u: Array, tangent: Array, moved: float, condensed: collocation.Condensed) -> Node:
         system, n, grid = self.system, self.system.size, chart.mesh
         parts = mesh.demand(grid, u, condensed.local, MESH_TOLERANCE)
-        values, error, *others = floquet.multipliers(self.code, grid, u, condensed, n, parts, DGEEV)
+        values, error, folding, doubling, slowness = floquet.multipliers(self.code, grid, u, condensed, n, parts, DGEEV)
         signature = mesh.signature(grid, u, n, len(system.names))
-        fall = -float(chart.contrast @ tangent)
-        reach = float(chart.contrast @ u + chart.offset) / fall if fall > 0 else math.inf
-        details = Details(parts, error if error < UNRELIABLE else math.inf, *others, reach)  # type: ignore[call-arg]
+        contrast, fall = float(chart.contrast @ u) + chart.offset, -float(chart.contrast @ tangent)
+        error, reach = error if error < UNRELIABLE else math.inf, contrast / fall if fall > 0 else math.inf
+        details = Details(parts, error, folding, doubling, slowness, contrast, reach)
         node = Node(chart, u, tangent, moved, signature, values, details=details)
         self.examine(node)
         margins = (self.orbit(u)[:, :n] @ system.margins.T).min(axis=0) + system.offsets if system.bounds else None
@@ -123,11 +132,18 @@ class Periodic(Problem):
         old, parts = node.chart, node.details.parts
         if factor != 1:
             parts = np.maximum(parts, 1) * factor
-        times = mesh.equidistribute(old.mesh.times, parts, self.min_intervals, MAX_INTERVALS)
+        times = mesh.equidistribute(old.mesh.times, parts, self.min_intervals, MAX_INTERVALS, self._twofold(node))
         jet = mesh.resample(old.mesh.times, jet, self.width, times)
         chart = self.chart_for(times, jet[0], old.floors, old.first)
         mesh.hold_phase(chart.mesh, jet)
         return chart, jet
+
+    def _twofold(self, node: Node) -> bool:
+        """Whether the orbit all but repeats itself after half its period."""
+        n = self.system.size
+        return node.details.contrast < TWOFOLD * math.hypot(
+            *(node.signature[n : 2 * n] / node.chart.scales[:n]).tolist()
+        )
 
     def longest_step(self, node: Node) -> float:
         return min(self.max_step, APPROACH * node.details.reach)  # type: ignore[no-any-return]
@@ -136,10 +152,13 @@ class Periodic(Problem):
         """Whether nothing is left to find between this node and the place where its contrast vanishes."""
         widths = self.system.widths
         moving = abs(node.tangent[-len(widths) :] / widths).max()
-        return bool(node.details.reach < ARRIVED and node.details.reach * moving < ARRIVED_PARAMETERS)
+        return self.stops_short and bool(node.details.reach * moving < ARRIVED_PARAMETERS)
 
     def too_coarse(self, node: Node) -> bool:
         return bool(node.details.parts.max() > TOO_COARSE)
+
+    def accurate(self, node: Node) -> bool:
+        return not ACCURATE < node.details.error < math.inf
 
     def finer(self, node: Node, jet: Array) -> tuple[Chart, Array] | None:
         return self.rechart(node, jet, FINER) if len(node.details.parts) < MAX_INTERVALS else None
@@ -148,12 +167,25 @@ class Periodic(Problem):
         scales, n = node.chart.scales, self.system.size
         return np.concatenate([scales[:n], scales[:n], [scales[self.width]], self.system.widths])
 
+    def last_words(self, nodes: Sequence[Node]) -> Stop | None:
+        return nearly_infinite_period(self, nodes)
+
+    def _neutral(self, nodes: Sequence[Node]) -> bool:
+        """Whether the family has stood still in its only parameter, with a multiplier of 1."""
+        first, width = nodes[0].u[-1], self.system.widths[0]
+        return len(self.system.names) == 1 and all(
+            abs(node.details.folding) < 10 * NEUTRAL and abs(node.u[-1] - first) < NEUTRAL * width
+            for node in reversed(nodes)
+        )
+
     def ending(self, nodes: Sequence[Node]) -> Stop | None:
         node = nodes[-1]
         if node.details.reach < ARRIVED and (self.arrived(node) or node.details.reach < 1e-2 * self.steering_floor):
-            chart, n = node.chart, self.system.size
-            spread = math.hypot(*(node.signature[n : 2 * n] / chart.scales[:n]))
-            return SHRINKS if chart.contrast @ node.u + chart.offset > spread / 2 else HALVES
+            return HALVES if self._twofold(node) else SHRINKS
+        if self._neutral(nodes):
+            if (node.signature / (abs(nodes[0].signature) + self.signature_scales(nodes[0]))).max() < NEUTRAL_GROWTH:
+                return None
+            return Stop("budget", f"{self.where(node)}, where it was left: every cycle is neutral, at that one value")
         if node.details.slowness < 1e-2 and (stop := infinite_period(self, nodes)):
             return stop
         if len(node.details.parts) >= MAX_INTERVALS:

@@ -36,7 +36,7 @@ def polished(segment: Segment, test: int, root: Sample) -> Node:
         scales = abs(node.u[-count:]) + 1e-3 * problem.system.widths
         agreed = (abs(better.u[-count:] - node.u[-count:]) < MESH_AGREEMENT * scales).all()
         agreed, node = agreed and problem.distance(better, node.signature) < 1e2 * MESH_AGREEMENT, better
-        if agreed:
+        if agreed and problem.accurate(node):
             break
     return node
 

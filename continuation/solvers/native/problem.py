@@ -126,6 +126,10 @@ class Problem(ABC):
     def steers(self, test: int, node: Node) -> bool:
         return self.events[test].steers
 
+    def backs_up(self, before: Node, after: Node) -> bool:
+        """Whether a backup test's zero between these nodes is to be believed."""
+        return True
+
     def is_singular(self, test: int, before: Node, after: Node) -> bool:
         return self.events[test].singular
 
@@ -140,12 +144,20 @@ class Problem(ABC):
         """Whether the node's chart fails to resolve it."""
         return False
 
+    def accurate(self, node: Node) -> bool:
+        """Whether the node's spectrum is good enough for a located point."""
+        return True
+
     def finer(self, node: Node, jet: Array) -> tuple[Any, Array] | None:
         """Like `rechart`, but with less discretisation error. None if there is none, or no room for more."""
         return None
 
     def ending(self, nodes: Sequence[Node]) -> Stop | None:
         """An end that no test function marks, judged from the nodes so far."""
+        return None
+
+    def last_words(self, nodes: Sequence[Node]) -> Stop | None:
+        """Why the curve has stalled after these nodes, if the problem can tell."""
         return None
 
     def beyond(self, test: int, node: Node) -> Node | None:
@@ -163,9 +175,9 @@ class Problem(ABC):
     def distance(self, node: Node, signature: Array) -> float:
         return float(abs((node.signature - signature) / self.signature_scales(node)).max())
 
-    def where(self, node: Node) -> str:
+    def where(self, node: Node, digits: int = 10) -> str:
         values = node.u[-len(self.system.names) :]
-        return ", ".join(f"{name} = {value:.10g}" for name, value in zip(self.system.names, values, strict=True))
+        return ", ".join(f"{name} = {value:.{digits}g}" for name, value in zip(self.system.names, values, strict=True))
 
 
 def axis(size: int, index: int, sign: float = 1.0) -> Array:

@@ -27,7 +27,7 @@ def outcome(atlas: Atlas, task: Task, held: Mapping[str, float]) -> Outcome:
         points += [point(trail.problem, mark.node, held, index, mark.form) for mark in found]
         points += [point(trail.problem, mark.node, held, index, mark.form) for mark in marks.values()]
     notes = list(dict.fromkeys(atlas.notes))
-    if unsure := [str(index + 1) for index, b in enumerate(branches) if "unknown" in b.stability]:
+    if unsure := [str(index) for index, b in enumerate(branches) if "unknown" in b.stability]:
         notes.append(
             f"On part of branch {', '.join(unsure)} the multipliers are too inaccurate to use: stability is withheld "
             "there, and bifurcations may have been missed."

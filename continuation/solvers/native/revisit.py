@@ -20,40 +20,66 @@ from continuation.solvers.system import System
 
 # A neighbouring row is one step away. A curve that takes many more has gone astray.
 MAX_STEPS = 200
+# A row this near to the value, relatively, is at it: special points are located no better.
+SAME_VALUE = 1e-10
+# So near to where branches meet, Newton's method may fail, and the meeting point stands in for the solution.
+SINGULAR = 1e-7
 
 
 def solutions_at(
     reduction: Reduction, name: str, limits: tuple[float, float], branches: Sequence[Branch], value: float
 ) -> list[Point]:
     points: list[Point] = []
-    seen: list[Node] = []
     for index, branch in enumerate(branches):
         if branch.kind not in ("equilibria", "cycles"):
             continue
         held = {other: float(column[0]) for other, column in branch.parameters.items() if other != name}
         system = System(replace(reduction, model=reduction.model.with_values(held)), {name: limits})
         problem = Equilibria(system) if branch.kind == "equilibria" else Cycles(system)
-        offsets = branch.parameters[name] - value
-        for row in np.flatnonzero((offsets[:-1] * offsets[1:] <= 0) & (offsets[:-1] != offsets[1:])):
-            if any(offsets[k] == 0 and _is_point(branch, k) for k in (row, row + 1)):
-                continue
-            node = next(_between(problem, branch, int(row), value), None)
-            if node is None:
-                raise ComputationError(
-                    f"Could not solve for the {branch.kind} of branch {index + 1} at {name} = {value:.10g}."
-                )
-            if all(
-                len(old.signature) != len(node.signature) or problem.distance(node, old.signature) > problem.resolution
-                for old in seen
-            ):
-                seen.append(node)
+        offsets, size = branch.parameters[name] - value, abs(value) or system.widths[0] / 100
+        offsets[abs(offsets) <= SAME_VALUE * size] = 0
+        # Along a canard many rows are at the value. One stands for them.
+        for row in np.flatnonzero((offsets == 0) & np.r_[True, offsets[:-1] != 0]).tolist():
+            if not _is_junction(branch, row) and not any(_repeats(old, branch, row) for old in points):
+                points.append(_as_point(branch, row, {name: value, **held}, index))
+        for row in np.flatnonzero(offsets[:-1] * offsets[1:] < 0).tolist():
+            node = next(_between(problem, branch, row, value), None)
+            nearer = min(row, row + 1, key=abs(offsets).__getitem__)
+            if node is not None:
                 points.append(point(problem, node.marked(None), held, index))
+            elif abs(offsets[nearer]) > SINGULAR * size:
+                raise ComputationError(
+                    f"Could not solve for the {branch.kind} of branch {index} at {name} = {value:.10g}."
+                )
+            elif not _is_junction(branch, nearer) and not any(_repeats(old, branch, nearer) for old in points):
+                points.append(_as_point(branch, nearer, {name: value, **held}, index))
     return points
 
 
-def _is_point(branch: Branch, row: int) -> bool:
-    """Whether a row of cycles is the Hopf point that they grow from."""
-    return branch.orbits is not None and not np.ptp(branch.orbits[row].values, axis=0).any()
+def _as_point(branch: Branch, row: int, parameters: dict[str, float], index: int) -> Point:
+    orbit = branch.orbits[row] if branch.orbits else None
+    return Point(
+        kind="cycle" if orbit else "equilibrium",
+        parameters=parameters,
+        state={name: float(orbit[name][0] if orbit else column[row]) for name, column in branch.states.items()},
+        stability=str(branch.stability[row]),
+        period=orbit.period if orbit else None,
+        eigenvalues=None if branch.eigenvalues is None else branch.eigenvalues[row],
+        multipliers=None if branch.multipliers is None else branch.multipliers[row],
+        orbit=orbit,
+        branch=index,
+    )
+
+
+def _is_junction(branch: Branch, row: int) -> bool:
+    """Whether a row of cycles is the point at which the family ends, and so belongs to another branch."""
+    return branch.kind == "cycles" and row in (0, len(branch) - 1) and branch.ends[row > 0].reason == "point"
+
+
+def _repeats(known: Point, branch: Branch, row: int) -> bool:
+    """Branches share the row at which they cross, and a loop has its first row twice."""
+    new = _as_point(branch, row, {}, 0)
+    return (known.state, known.period) == (new.state, new.period)
 
 
 def _between(problem: Problem, branch: Branch, row: int, value: float) -> Iterator[Node]:
@@ -65,8 +91,6 @@ def _between(problem: Problem, branch: Branch, row: int, value: float) -> Iterat
         start = _node(problem, branch, origin)
         if start is None:
             continue
-        if parameter[origin] == value:
-            yield start
         # At a fold both ways lead to the value. The right one heads for the other row.
         heading = start.tangent[-1] * (value - parameter[origin])
         if abs(problem.slope(start)) < 1e-4:
@@ -88,8 +112,9 @@ def _node(problem: Problem, branch: Branch, row: int) -> Node | None:
     scales = Finder(system, parameter).scales_at(np.maximum(abs(_row(problem, branch, row)), 0.1 * sizes))
     if isinstance(problem, Cycles):
         assert branch.orbits is not None
-        if _is_point(branch, row) or (row in (0, len(branch) - 1) and branch.ends[row > 0].reason == "point"):
+        if _is_junction(branch, row):
             return None
+        problem.stops_short = False
         node = problem.from_orbit(reduced_orbit(system, branch.orbits[row]), float(parameter[0]), scales)
     else:
         assert isinstance(problem, Equilibria)

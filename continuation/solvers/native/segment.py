@@ -4,6 +4,7 @@ import math
 from bisect import insort
 from collections.abc import Callable
 from copy import copy
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from continuation.model.field import Array
@@ -133,6 +134,14 @@ class Segment:
             if abs(value(best.node)) <= TRUE_ZERO * size or abs(s - best.s) < precision < right.s - left.s
             else None
         )
+
+    def midway(self, low: float, high: float) -> Node | None:
+        """The solution halfway between two distances, if it can be found."""
+        s = (low + high) / 2
+        try:
+            return self._solve(s, *next(pair for pair in pairwise(self.samples) if pair[1].s >= s)).node
+        except Lost:
+            return None
 
     def landing(self, fixes: tuple[int, float], a: Sample, b: Sample) -> Sample:
         node = land(self.problem, self.chart, self._cubic(a, b), a.s - b.s, 0.0, *fixes)

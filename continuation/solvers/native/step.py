@@ -15,6 +15,13 @@ class Found(NamedTuple):
     stopped_by: int | None = None
 
 
+def _snapped(node: Node) -> Node:
+    """A parameter that is zero but for rounding becomes zero."""
+    if abs(node.u[-1]) < 1e-14 * node.chart.scales[-1]:
+        node.u[-1] = node.signature[-1] = 0.0
+    return node
+
+
 class Step(Segment):
     def __init__(self, problem: Problem, base: Base, end: Node, length: float, lenient: bool) -> None:
         """A `lenient` step is too short to retry: a zero that cannot be located only makes it `doubtful`."""
@@ -38,6 +45,7 @@ class Step(Segment):
             found += self._at_the_ends(signs, bound, found)
         if bound is not None:
             found.append(Found(self.length, polished(self, bound, last), bound))
+        found += self._spacers(found)
         nodes, reached = [], -math.inf
         for s, node, stopped_by in sorted(found, key=lambda item: (item.s, item.stopped_by is not None)):
             if node is not first.node and (s > reached or node.kind):
@@ -56,6 +64,15 @@ class Step(Segment):
             last,
         ]
         return [*nodes, last.node], None
+
+    def _spacers(self, found: list[Found]) -> list[Found]:
+        """A regular node between any two points in a row, to show the stability there."""
+        spacers, apart = [], 1e3 * self.problem.precision
+        for a, b in pairwise(sorted(found, key=lambda item: item.s)):
+            smooth = not {a.node.kind, b.node.kind} & {None, "BP", "BPC"}
+            if smooth and b.s - a.s > apart and (node := self.midway(a.s, b.s)):
+                spacers.append(Found((a.s + b.s) / 2, node))
+        return spacers
 
     def _inside(self) -> list[Found]:
         problem, found = self.problem, []
@@ -77,7 +94,10 @@ class Step(Segment):
             test, a, b = item
             event = problem.events[test]
             settled[test].append((a.s + b.s) / 2)
-            if event.backup and any(f.node.kind == event.kind for f in found):
+            if event.backup and (
+                any(f.node.kind == event.kind for f in found)
+                or not problem.backs_up(self.samples[0].node, self.samples[-1].node)
+            ):
                 continue
             within = next((c for c in crossings if c.before.s <= a.s and b.s <= c.after.s), None)
             if within and (event.absorbed or event.stop or problem.is_singular(test, a.node, b.node)):
@@ -109,7 +129,7 @@ class Step(Segment):
             twin = any(f.node.kind == kind and abs(f.s - root.s) < 1e3 * problem.precision + 1e-9 for f in found)
             if event.stop or (kind and not twin and root.s <= horizon):
                 node = root.node if crossings and root is crossings[-1].centre else polished(self, test, root)
-                found.append(Found(root.s, node.marked(kind), test if event.stop else None))
+                found.append(Found(root.s, _snapped(node.marked(kind)), test if event.stop else None))
             if event.stop:
                 horizon = min(horizon, root.s)
         raise Lost

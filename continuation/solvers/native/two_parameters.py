@@ -51,6 +51,8 @@ def follow_points(atlas: Atlas, task: Task, held: Mapping[str, float]) -> None:
             f"At {system.names[1]} = {second:.10g} there is no point to follow in two parameters. "
             "Try another value of it."
         )
+    if any(mark.kind in ("BP", "BPC") for mark in atlas.marks):
+        atlas.notes.append("Branch points are not followed in two parameters.")
     first_curve = len(atlas.trails)
     for mark in seeds:
         if mark.kind in ("LP", "H"):
@@ -74,10 +76,17 @@ def _named(atlas: Atlas, trail: Trail, stop: Stop, node: Node) -> Stop:
     problem, n = trail.problem, trail.problem.system.size
     if stop.reason == "resonance":
         return stop._replace(text=f"{stop.text} near {problem.where(node)}")
-    if stop.reason != "point":
+    # A curve of cycles is singular where it shrinks to nothing, and may stall just before it has arrived.
+    shrinks = stop is SHRINKS or (stop.reason == "stalled" and problem.kind in SHRINKS_TO and _small(problem, node))
+    if stop.reason != "point" and not shrinks:
         return stop
     visible = np.r_[:n, -2, -1]
-    for kind in SHRINKS_TO[problem.kind] if stop is SHRINKS else ("BT",):
+    for kind in SHRINKS_TO[problem.kind] if shrinks else ("BT",):
         if mark := atlas.nearest(kind, node.signature[visible], problem.signature_scales(node)[visible], NEAR):
             return at_point(mark)._replace(limit=mark.node.u[-2:])
-    return stop._replace(text=f"{problem.where(node)}, {stop.text}")
+    return stop._replace(text=f"{problem.where(node)}, {stop.text}") if stop.reason == "point" else stop
+
+
+def _small(problem: Problem, cycle: Node) -> bool:
+    n = problem.system.size
+    return bool((cycle.signature[n : 2 * n] < NEAR * cycle.chart.scales[:n]).all())

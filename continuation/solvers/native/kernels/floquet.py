@@ -24,9 +24,17 @@ LAG = 2.0 * DEGREE * (DEGREE + 1)
 DECAY = 28.0
 # The e-folds of growth that one interval can follow accurately.
 GROWTH = 0.6 * DEGREE
-# The mesh is refined, by up to this factor, until the trivial multiplier is this accurate.
-TOLERANCE, MOST_REFINEMENT = 1e-6, 2.5
-# On a stiffer interval than this, the field magnifies the orbit's error, and the polynomial's slope is the better guide.
+# The error of a planar cycle's multiplier, which needs no transfer matrices, is at most this.
+PLANAR_ERROR = 1e-6
+# The mesh is refined, by up to this factor, until the trivial multiplier is within the tolerance of 1. The tolerance
+# is SHARE of the others' logarithmic distance from the unit circle, between these limits.
+MOST_REFINEMENT, SHARE, TIGHTEST, LOOSEST = 2.5, 1e-3, 1e-5, 1e-3
+# So many e-folds of passing growth leave that tolerance as it is.
+HARMLESS = 3.0
+# An orbit that slows to this share of its top speed may be nearing a saddle. The parameter's limit there needs a mesh
+# with up to this many times the intervals.
+CREEPING, NEAR_SADDLE = 1e-3, 1.7
+# On a stiffer interval, the field magnifies the orbit's error, and the polynomial's slope is the better guide.
 STIFF = 50.0
 
 
@@ -215,7 +223,7 @@ def multipliers(
         sign = -sign if phases[k].real < 0 else sign
     # Liouville's formula gives the product of all multipliers exactly, and so the one that stiffness harms most.
     if n == 2:
-        phases[0], logarithms[0], error = 1.0, volume, error if error < TOLERANCE else TOLERANCE
+        phases[0], logarithms[0], error = 1.0, volume, error if error < PLANAR_ERROR else PLANAR_ERROR
     elif logarithms[n - 2] < -DECAY / 4 and phases[n - 2].imag == 0:
         for k in range(n - 2):
             volume -= logarithms[k]
@@ -231,7 +239,6 @@ def multipliers(
     slowest = np.inf
     for j in range(intervals):
         rise = np.log(max(growth[j], 1.0))
-        parts[j] = max(parts[j], rise / GROWTH)
         true, followed, risen = true + stiffness[j], followed + min(stiffness[j], LAG / stiffness[j]), risen + rise
         travel = 0.0
         for i in range(n):
@@ -240,10 +247,19 @@ def multipliers(
         speed = travel / (mesh.times[j + 1] - mesh.times[j])
         slowest, fastest = min(slowest, speed), max(fastest, speed)
     shortfall = np.sqrt(min(0.9 * true, DECAY + risen) / followed)
+    care, tolerance = min(max(CREEPING * fastest / slowest, 1.0) ** (1 / DEGREE), NEAR_SADDLE), LOOSEST
     for j in range(intervals):
+        parts[j] = max(parts[j] * care, np.log(max(growth[j], 1.0)) / GROWTH)
         if stiffness[j] ** 2 > LAG / 2:
             parts[j] = max(parts[j], shortfall)
-    wanted = intervals * (error / TOLERANCE) ** (0.5 / DEGREE)
+    for k in range(n - 1):
+        tolerance = max(min(tolerance, SHARE * abs(logarithms[k])), TIGHTEST)
+    # Where a stiff orbit's neighbours first close in and then spread, as in a canard, what the method fails to damp
+    # is magnified. The trivial multiplier understates that error.
+    if n > 2 and true > 2 * followed:
+        hidden = risen - max(logarithms[0], 0.0)
+        tolerance = max(tolerance * np.exp(min(HARMLESS - hidden, 0.0) / 2), TIGHTEST / 10)
+    wanted = intervals * (error / tolerance) ** (0.5 / DEGREE)
     factor = min(wanted / parts.sum(), MOST_REFINEMENT)
     for j in range(intervals if factor > 1 else 0):
         parts[j] = max(parts[j], min(parts[j] * factor, 1.5))

@@ -35,9 +35,12 @@ def inner(function: F) -> F:
 
 
 class _Announcer(event.Listener):
+    done = False
+
     def on_start(self, happening: Any) -> None:
-        if happening.data["dispatcher"].py_func.__module__.startswith(__package__):
-            report(Notice("Compiling the solver's kernels. This happens once, and takes about 20 s."))
+        if not self.done and happening.data["dispatcher"].py_func.__module__.startswith(__package__):
+            self.done = True
+            report(Notice("Compiling the solver's kernels. This happens once, and takes 10 to 20 s."))
 
     def on_end(self, happening: Any) -> None:
         pass

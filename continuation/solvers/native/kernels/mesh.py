@@ -26,6 +26,8 @@ QUIET = 1e-2
 DEEP = 1e-4
 # ...or without limit if zero is invariant, since how low a population falls decides when it recovers.
 BOTTOMLESS = 1e-280
+# Two halves of an orbit are alike if their meshes differ by less than this share of an interval.
+ALIKE = 0.1
 
 
 class Mesh(NamedTuple):
@@ -111,25 +113,47 @@ def demand(mesh: Mesh, u: Array, local: Array, tolerance: float) -> Array:
     return parts
 
 
+@inner
+def _divide(times: Array, total: Array, low: float, high: float, count: int) -> Array:
+    """The times at which the running `total` has covered equal shares of the way from `low` to `high`."""
+    new, j = np.empty(count + 1), 0
+    for k in range(count + 1):
+        wanted = low + (high - low) * k / count
+        while j < len(times) - 2 and total[j + 1] <= wanted:
+            j += 1
+        new[k] = times[j] + (times[j + 1] - times[j]) * (wanted - total[j]) / (total[j + 1] - total[j])
+    return new
+
+
 @kernel
-def equidistribute(times: Array, parts: Array, least: int, most: int) -> Array:
-    """New mesh times that give each interval an equal share of the demand."""
-    intervals = len(parts)
+def equidistribute(times: Array, parts: Array, least: int, most: int, twofold: bool) -> Array:
+    """New mesh times that give each interval an equal share of the demand.
+
+    If the two halves of the period are alike, or `twofold`, they get the same mesh. Otherwise its error would break
+    the symmetry, and turn a period doubling or a pitchfork of cycles into a fold.
+    """
+    intervals, middle = len(parts), 0.0
     total = np.zeros(intervals + 1)
     for j in range(intervals):
         length, own = times[j + 1] - times[j], parts[j]
         # Sharp features drift from step to step, so each interval takes on some of its neighbours' demand.
         for other in ((j - 1) % intervals, (j + 1) % intervals):
             own = max(own, 0.7 * parts[other] * min(1.0, length / (times[other + 1] - times[other])))
-        total[j + 1] = total[j] + max(own, 0.25)
-    count = min(max(least, int(total[intervals]) + 1), most)
-    new, j = np.empty(count + 1), 0
-    for k in range(count):
-        wanted = total[intervals] * k / count
-        while total[j + 1] <= wanted:
-            j += 1
-        new[k] = times[j] + (times[j + 1] - times[j]) * (wanted - total[j]) / (total[j + 1] - total[j])
-    new[count] = 1.0
+        own = max(own, 0.25)
+        total[j + 1], middle = total[j] + own, middle + own * min(max((0.5 - times[j]) / length, 0.0), 1.0)
+    whole = total[intervals]
+    count = min(max(least, int(whole) + 1), most)
+    half = (count + 1) // 2
+    first, second = _divide(times, total, 0.0 * whole, middle, half), _divide(times, total, middle, whole, half)
+    new, mismatch = np.empty(2 * half + 1), abs(whole - 2 * middle)
+    for k in range(half):
+        new[k] = (first[k] + second[k] - 0.5) / 2
+        new[half + k] = new[k] + 0.5
+        mismatch = max(mismatch, abs(second[k] - 0.5 - first[k]) / (first[k + 1] - first[k]))
+    new[half] = 0.5
+    if mismatch > ALIKE and not twofold:
+        new = _divide(times, total, 0.0 * whole, whole, count)
+    new[0], new[len(new) - 1] = 0.0, 1.0
     return new
 
 
