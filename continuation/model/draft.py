@@ -30,7 +30,7 @@ class Draft:
         dialect: type[Parser] = Parser,
         builtins: Mapping[str, Operation] = FUNCTIONS,
     ) -> None:
-        self.name, self.origin, self.description = name, origin or name, description
+        self.name, self.origin, self.description = name, origin or name, " ".join(description.split())
         self.dialect, self.builtins = dialect, builtins
         self._declared: dict[str, tuple[str, str]] = {}  # key -> role and spelling
         self._parameters: dict[str, Fraction] = {}
@@ -97,6 +97,7 @@ class Draft:
             raise InputError(f"{self.origin}: the model has no differential equations.")
         symbols = {name: se.Symbol(name) for name in (*self._equations, *self._parameters)}
         namespace = names(symbols, self.dialect, self.builtins)
+        namespace.outputs = set(map(self.dialect.key, self._auxiliaries))
         namespace.define(self._definitions)
         for name, (_, place) in self._auxiliaries.items():
             if self.role(name) == "state":

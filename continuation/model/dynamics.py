@@ -29,6 +29,12 @@ def with_limits(code: Compiled, inputs: Array, scales: Array) -> Array:
     return out
 
 
+def paces(links: Array) -> Array:
+    """Each state's fastest rate, from the sizes of the Jacobian's entries. In loops of one or two, units cancel."""
+    roots = np.sqrt(links)  # the product of two entries may overflow
+    return (roots * roots.T).max(axis=1)
+
+
 class Dynamics:
     """The inputs of each compiled part are the states, the time, the modes and the parameters."""
 
@@ -45,6 +51,8 @@ class Dynamics:
         self._field = Field(self.locked.formulas, states, constants)
         self._magnitudes = Compiled(symbols, [magnitude(formula) for formula in self.locked.formulas])
         self._arguments = Compiled(symbols, [switch.argument for switch in self.switches] or [se.S.Zero])
+        # The shares of a span at which forcing is sampled.
+        self._outlook = (0, 0.137, 0.618) if any(TIME in f.free_symbols for f in self.locked.formulas) else (0,)
         self._whole = np.array([switch.whole for switch in self.switches], dtype=bool)
         self.timed = np.array([switch.timed for switch in self.switches], dtype=bool)
         self.roots = np.array([switch.root for switch in self.switches], dtype=bool)
@@ -94,13 +102,12 @@ class Dynamics:
     def noise(self, time: float, state: Array, span: float) -> Array:
         """For each state, the error that rounding alone causes within its own time scale. It has the state's units."""
         links = abs(self.jacobian(time, state))
-        # Loops of one or two links give rates in which the units of the states cancel.
-        memory = 1 / np.maximum(np.sqrt((links * links.T).max(axis=1)), 1 / span)
+        memory = 1 / np.maximum(paces(links), 1 / span)
         sizes = (self._sizes(time, state) + links @ abs(state)) * memory
         # A state at rest at zero is sized by what may soon drive it: forcing, or the states that move first.
         while (unknown := (sizes == 0) & (state == 0)).any():
             probe = np.where(state == 0, sizes, state)
-            found = np.max([self._sizes(time + share * span, probe) for share in (0, 0.137, 0.618)], axis=0) * memory
+            found = np.max([self._sizes(time + share * span, probe) for share in self._outlook], axis=0) * memory
             if not found[unknown].any():
                 break
             sizes[unknown] = found[unknown]

@@ -15,7 +15,7 @@ import symengine as se
 from continuation._errors import ComputationError
 from continuation._progress import report
 from continuation.model.definition import Model
-from continuation.model.dynamics import Dynamics
+from continuation.model.dynamics import Dynamics, paces
 from continuation.model.field import Array
 from continuation.model.recording import Recording
 
@@ -158,7 +158,7 @@ class _Run:
         """Short beside the fastest motion, and beside the fastest decay, for LSODA starts with its explicit method."""
         links = abs(self.dynamics.jacobian(self.time, self.state))
         speed = (abs(self._rates(self.time, self.state)) / scales).max()
-        return float(math.sqrt(self.tolerance) / max(speed, np.sqrt((links * links.T).max()), 1 / span)) or span
+        return float(math.sqrt(self.tolerance) / max(speed, paces(links).max(), 1 / span)) or span
 
     def _rates(self, time: float, state: Array) -> Array:
         rates = self.dynamics.rates(time, state)

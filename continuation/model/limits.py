@@ -12,6 +12,8 @@ MAX_FORMULA_SIZE = 100_000
 MAX_MODEL_SIZE = 500_000
 # Of an exact constant's numerator or denominator. Python itself refuses to convert more than 4,300.
 MAX_DIGITS = 4_000
+# Of a whole number as a power. Compiled code holds it in 32 bits.
+MAX_EXPONENT = 1_000_000_000
 # Of an XPPAUT file, with its arrays written out.
 MAX_STATEMENTS = 20_000
 MAX_INCLUDES = 10

@@ -59,6 +59,7 @@ class Namespace:
         self.terms |= {self.key(name): Term(value) for name, value in values.items()}
         self.waiting: dict[str, Definition] = {}  # named quantities not yet written out
         self.functions: dict[str, Definition] = {}
+        self.outputs: set[str] = set()  # the keys of the auxiliaries
         self.steps = 0
         self.size = 0
 
@@ -114,6 +115,8 @@ class Namespace:
             return term
         if key in self.functions or (key in self.builtins and len(key) > 2):
             raise InputError(f"{name!r} is a function, not a declared name. Give its arguments in brackets.")
+        if key in self.outputs:
+            raise InputError(f"{name!r} is an auxiliary, which no formula can use. Define it as a named quantity too.")
         hint = " Write the exponential as exp(x)." if name == "e" else ""
         raise InputError(unknown("name", name[:100], [*local, *self.names]) + hint)
 

@@ -12,7 +12,7 @@ import symengine as se
 from symengine.lib.symengine_wrapper import Boolean
 
 from continuation._errors import InputError
-from continuation.model.limits import MAX_DIGITS
+from continuation.model.limits import MAX_DIGITS, MAX_EXPONENT
 
 MAX_BITS = int(MAX_DIGITS * math.log2(10))
 # Constants are compared and rounded at this precision, far beyond what the result is used at.
@@ -61,6 +61,9 @@ def checked(value: Any, constant: bool) -> Any:
             raise InputError("a constant has no finite real value, like sqrt(-1) or log(0).")
     elif (value.is_Mul or value.is_Add) and (first := value.args[0]).is_Number:
         checked(first, True)
+    for factor in value.args if value.is_Mul else (value,):
+        if factor.is_Pow and (exponent := factor.args[1]).is_Integer and abs(exponent) > MAX_EXPONENT:
+            raise InputError(f"an exponent is larger than the limit of {MAX_EXPONENT:,}.")
     return value
 
 

@@ -25,6 +25,8 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# A byte that is no UTF-8, as Windows-1252 reads it, or as Latin-1 does where that has a gap.
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 LOOK_ALIKES = {
     "-": "−‐‑‒–—﹣－",
     "+": "＋",
@@ -89,21 +91,12 @@ def decode(data: bytes, place: Place = "") -> str:
     except UnicodeDecodeError:
         if wide:
             raise InputError(located(place, "this is not a text file, or it is cut short. Save it as UTF-8.")) from None
-        # Line by line, because an old comment may sit in a file that a newer editor added to.
-        text = "".join(map(_decode_line, data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)))
+        # Byte by byte, because an old comment may sit in a file that a newer editor added to.
+        text = data.decode("utf-8", "surrogateescape").translate(_WESTERN)
     if "\0" in text:
         raise InputError(located(place, "this is not a text file. Save it as plain text, in UTF-8."))
     # Old DOS editors end a file with Ctrl-Z.
     return re.sub("\r{1,2}\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
-
-
-def _decode_line(line: bytes) -> str:
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            return line.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return line.decode("latin-1")
 
 
 def plain(text: str) -> str:

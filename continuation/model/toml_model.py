@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Iterator
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from continuation._errors import InputError
 from continuation.model.definition import Model
 from continuation.model.draft import Draft
+from continuation.model.namespace import Namespace, at
+from continuation.model.syntax import Parser, walk
 from continuation.model.text import Place, located, plain, quoted
 from continuation.model.toml_file import TomlFile, Typed, read_toml
 
@@ -35,7 +38,7 @@ def toml_model(file: TomlFile, default_name: str) -> Model:
     if not file.data.get("equations"):
         raise InputError(f'{file.name}: the model has no equations. Add [equations], with lines such as x = "-k*x".')
     for name, value, place in _entries(file, "parameters"):
-        draft.parameter(name, _as_typed(value), place)
+        draft.parameter(name, _constant(value, place), place)
     for name, value, place in _entries(file, "equations"):
         draft.equation(name, _formula(value), place)
     for name, value, place in _entries(file, "functions"):
@@ -47,7 +50,7 @@ def toml_model(file: TomlFile, default_name: str) -> Model:
     for name, value, place in _entries(file, "auxiliaries"):
         draft.auxiliary(name, _formula(value), place)
     for name, value, place in _entries(file, "initial"):
-        draft.start(name, _as_typed(value), place)
+        draft.start(name, _constant(value, place), place)
     for name, value, place in _entries(file, "bounds"):
         if not isinstance(value, list) or len(value) != 2:
             raise InputError(located(place, f"expected the two ends, as in [0, inf], not {quoted(value)}."))
@@ -76,6 +79,18 @@ def _text(file: TomlFile, key: str) -> str:
 
 def _as_typed(value: Any) -> Any:
     return value.text if isinstance(value, Typed) else value
+
+
+def _constant(value: Any, place: Place) -> Any:
+    """A number, or a formula of numbers such as "1/70" or "2*pi"."""
+    if not isinstance(value, str):
+        return _as_typed(value)
+    with at(place):
+        tree = Parser(value).parse()
+        if names := [node for node in walk(tree) if isinstance(node, str) and node not in ("pi", "π")]:
+            raise InputError(f"a value cannot use the name {quoted(names[0])}. A derived one goes in [functions].")
+        result = Namespace({}).expression(tree)
+    return Fraction(int(result.p), int(result.q)) if result.is_Rational else float(result)
 
 
 def _formula(value: Any) -> Any:

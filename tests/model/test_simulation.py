@@ -134,3 +134,8 @@ def test_even_an_easy_solution_has_enough_points_to_plot():
 def test_bad_arguments_are_refused(options):
     with pytest.raises(ct.InputError):
         ct.simulate(model_of({"x": "1"}), **{"until": 1} | options)
+
+
+def test_growth_too_fast_for_floating_point_is_not_damped_away():
+    with pytest.raises(ct.ComputationError, match="blows up"):
+        final({"x": "1e304*x"}, {"x": 0.5}, 0.01)

@@ -103,6 +103,9 @@ def test_pasted_characters_change_nothing(load, typed, pasted):
         ("r = 1.5", "r = 1,5", "line 6: .*point, not a comma"),
         ("r = 1.5", "r = 3/2", "line 6: .*one number"),
         ("r = 1.5", "r = nan", "line 6, parameter r: expected a finite number"),
+        ("r = 1.5", 'r = "2*δ"', r"line 6, parameter r: .*name 'δ'.*\[functions\]"),
+        ("r = 1.5", 'r = "1,5"', "line 6, parameter r: .*point, not a comma"),
+        ('"δ*y"', '"y^(9^99)"', "line 14, .*exponent is larger than the limit"),
         ("r = 1.5", "r = true", "line 6, parameter r: expected a finite number"),
         ("h = 0.5", "r = 0.5", "line 8: .*twice"),
         ("h = 0.5", "y = 0.5", "line 14, equation y: 'y' is declared twice"),
@@ -161,3 +164,14 @@ def test_any_edit_gives_a_model_or_our_own_error(at, removed, added):
         assert str(error).startswith("file")
     else:
         assert ct.Model.from_dict(model.to_dict()) == model
+
+
+def test_a_value_may_be_a_formula_of_numbers(tmp_path):
+    (tmp_path / "m.toml").write_text('[parameters]\nmu = "1/70"\n[equations]\nx = "-mu*x"\n[initial]\nx = "sqrt(2)*pi"')
+    model = ct.load(tmp_path / "m.toml")
+    assert (model.exact("mu") * 70, model.initial["x"]) == (1, pytest.approx(4.442882938158366, rel=1e-15))
+
+
+def test_a_latin_1_comment_may_share_a_line_with_greek_in_utf_8(tmp_path):
+    (tmp_path / "m.toml").write_bytes('[equations]\n"δ" = "-δ" # '.encode() + "é".encode("latin-1"))
+    assert ct.load(tmp_path / "m.toml").states == ("δ",)

@@ -147,6 +147,11 @@ def test_a_fixed_quantity_used_too_early_gets_its_current_value_and_a_warning():
         assert rates(read("a=2*b\nb=x+1\nx'=a")) == [2]
 
 
+def test_a_negation_that_xppaut_garbles_has_its_plain_meaning_and_a_warning():
+    with pytest.warns(ct.ModelWarning, match="line 1: XPPAUT garbles"):
+        assert rates(read("x'=5+3*not(x)")) == [8]
+
+
 def test_a_parameter_that_sets_the_length_of_a_sum_cannot_be_varied():
     with pytest.warns(ct.ModelWarning, match="line 1: n sets the length"):
         model = read("par n=3,a=2\nx'=sum(1,n)of(a*i')")
@@ -199,6 +204,9 @@ def test_an_included_file_is_read_but_not_for_ever(tmp_path):
         ("y'=shift(x,5)", "outside"),
         ("y'=sum(1,x)of(i')", "fixed number"),
         ("!b=2*x", "derived parameter"),
+        ("!b=2*t", "derived parameter"),
+        ("f(u)=u*x\n!b=f(2)", "derived parameter"),
+        ("aux q=x\ny'=q", "auxiliary"),
         ("f(u)=g(u)\ng(u)=f(u)", "circle"),
         ("q=shift(x,1)", "circle"),
         ("%[1..3]", "never closed"),

@@ -44,6 +44,11 @@ class XppParser(CaselessParser):
         self.starts.pop()
         return tree
 
+    def operand(self, above: int) -> Tree:
+        if self.tokens[self.at] == "not" and above >= self.PREFIX["not"] and self.tokens[self.at - 1] != "not":
+            self.doubts.append("XPPAUT garbles a*not(b) and a<not(b). Here not(b) is one operand. Add brackets.")
+        return super().operand(above)
+
     def binary(self, left: Tree, operator: str, level: int) -> Tree:
         right = self.expression(level)
         before, after = self.tokens[self.starts[-1] - 1], self.tokens[self.at]
@@ -96,7 +101,7 @@ class XppNamespace(Namespace):
     def __init__(self, *arguments: Any, rows: Sequence[Sequence[str]] = ()) -> None:
         super().__init__(*arguments)
         self.positions = {self.key(name): (row, k) for row in rows for k, name in enumerate(row)}
-        self.short = {key[:SIGNIFICANT]: key for key in self.positions}
+        self.short = {key[:SIGNIFICANT]: key for key in reversed(self.positions)}
 
     def _check_names(self, function: Definition) -> None:
         super()._check_names(function._replace(arguments=(*(function.arguments or ()), INDEX)))

@@ -83,6 +83,7 @@ class _Reader:
         self.states: list[str] = []
         self.fixed: dict[str, Line] = {}  # each line holds only the formula
         self.derived: dict[str, Line] = {}
+        self.functions: dict[str, set[str]] = {}  # the names that each uses, besides its arguments
         self.auxiliaries: list[tuple[str, Line]] = []
         self.formulas: list[str] = []
 
@@ -114,7 +115,9 @@ class _Reader:
         if match := DERIVATIVE.fullmatch(left):
             self._equation(match, written, formula, place)
         elif (match := APPLICATION.fullmatch(left)) and match[2] != "0":
-            self.draft.function(match[1], match[2].split(",") if match[2] else [], formula, place)
+            arguments = match[2].split(",") if match[2] else []
+            self.draft.function(match[1], arguments, formula, place)
+            self.functions[key(match[1])] = {*map(key, WORDS.findall(formula))} - {*map(key, arguments)}
         elif match and line.in_array:
             self.draft.computed_start(match[1], formula, place)
         elif match and re.match(r"\s+[-+]", formula):
@@ -188,7 +191,8 @@ class _Reader:
 
     def _check_order(self) -> None:
         later = {key(name) for name in self.fixed}
-        moving = later | {key(state) for state in self.states}
+        moving = later | {key(state) for state in self.states} | (set() if self.draft.role("t") else {"t"})
+        moving |= {name for name, used in self.functions.items() if used & moving}
         for name, line in self.fixed.items():
             later.remove(key(name))
             if ahead := [word for word in WORDS.findall(line.text) if key(word) in later]:
