@@ -2,10 +2,10 @@
 
 import sys
 
-import matplotlib.pyplot as plt
 import pytest
 
 import continuation as ct
+from continuation import pydstool as dst
 
 TOP_LEVEL = '''\
 """Decay at the rate k, as Poincaré knew."""
@@ -34,11 +34,11 @@ def load(tmp_path):
 
 
 def test_a_script_that_prints_and_plots_is_read_without_either_showing(load, capsys):
-    before = list(sys.path), plt.get_fignums()
+    before = list(sys.path), dst.plt.get_fignums()
     model = load(TOP_LEVEL + "print('done')\ndst.plot([1, 2])\ndst.show()\npycont = dst.ContClass(ode)", k=3)
     assert (model.name, model.parameters) == ("decay", {"k": 3})
     assert model.description == "Decay at the rate k, as Poincaré knew."
-    assert (capsys.readouterr().out, sys.path, plt.get_fignums()) == ("", *before)
+    assert (capsys.readouterr().out, sys.path, dst.plt.get_fignums()) == ("", *before)
 
 
 def test_a_setting_is_an_option_or_a_parameter_also_as_text(load):
