@@ -57,6 +57,8 @@ class Branch:
 
     def __repr__(self) -> str:
         route = f"from {self.ends[0]}{',' * (', where' in self.ends[0].text)} to {self.ends[1]}"
+        if all(end.reason == "loop" for end in self.ends):
+            route = "a closed loop"
         if self.kind in KIND_NAMES:
             return f"{KIND_NAMES[self.kind]} curve: {len(self)} points, {route}"
         seen = [word for word in ("stable", "unstable", "unknown") if word in self.stability] or ["neutral"]

@@ -12,8 +12,9 @@ from continuation.views.smooth import Array
 
 # A state that varies by less than this, relative to its size, is constant but for rounding.
 CONSTANT = 1e-7
-# A state this much smaller than the largest is zero but for rounding.
-ZERO = 1e-13
+# A state this much smaller than the largest is zero but for rounding, unless its initial value shows that its
+# units are small: it must also lie this far below that.
+ZERO, FAINT = 1e-13, 1e-6
 # An eigenvalue whose real part is this small a share of it lies on the imaginary axis.
 ON_AXIS = 1e-9
 # The picture is judged on a grid of so many cells a side. The model's first state wins unless it fills less than
@@ -43,9 +44,9 @@ def state_sizes(diagram: DiagramData) -> dict[str, float]:
         for name in diagram.model.states
     }
     largest = {name: np.nanmax(abs(values), initial=0) for name, values in everything.items()}
-    noise = ZERO * max(largest.values())
     sizes = {}
     for name, values in everything.items():
+        noise = min(ZERO * max(largest.values()), FAINT * abs(diagram.model.initial[name]) or np.inf)
         extent = np.nanmax(values) - np.nanmin(values) if len(values) else 0
         varies = extent > max(CONSTANT * largest[name], noise)
         sizes[name] = float(extent if varies else largest[name] if largest[name] > noise else 1)
@@ -65,8 +66,9 @@ def telling_states(diagram: DiagramData, branches: Sequence[Branch], sizes: Mapp
                 filled.append(np.round(CELLS * (x + 1j * np.interp(fine, rows, values) / sizes[state])))
         distinct = len(np.unique(np.concatenate(filled)))
         entered = sum(1 + np.count_nonzero(np.diff(line)) for line in filled)
-        # Ink counts for less as more of it falls on other ink.
-        return float(distinct * (distinct / entered) ** 2)
+        flat = len(np.unique(np.concatenate(filled).imag)) == 1
+        # Ink counts for less as more of it falls on other ink, and for little on one level line.
+        return float(distinct * (distinct / entered) ** 2 / (1 + flat))
 
     counts = {state: cells(state) for state in sizes}
     enough = GOOD_ENOUGH * max(counts.values())

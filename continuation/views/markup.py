@@ -19,7 +19,7 @@ def latex_table(diagram: DiagramData) -> str:
     body = [" & ".join(map(_latex_cell, line)) + r" \\" for line in lines]
     return "\n".join(
         [
-            f"% {latex_text(text.title(diagram))}",
+            f"% {latex_text(f'{text.title(diagram)} {text.states_left_out(diagram.model.states)}'.strip())}",
             rf"\begin{{tabular}}{{{'l' * len(heads)}}}",
             *(r"\hline", " & ".join(heads) + r" \\", r"\hline", *body, r"\hline"),
             "\\end{tabular}\n",
@@ -47,6 +47,7 @@ def html_summary(diagram: DiagramData) -> str:
         f"<table><thead><tr>{''.join(f'<th>{head}</th>' for head in heads)}</tr></thead>"
         f"<tbody>{''.join(f'<tr>{line}</tr>' for line in cells)}</tbody></table>"
     )
+    table += text.states_left_out(diagram.model.states)
     branches = "".join(f"<li>{inert(repr(branch))}</li>" for branch in diagram.branches)
     notes = "".join(f"<p>Note: {inert(note)}</p>" for note in diagram.notes)
     return f'{table if lines else "<p>No special points.</p>"}<p>Branches:</p><ol start="0">{branches}</ol>{notes}'

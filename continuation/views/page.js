@@ -9,6 +9,7 @@ const config = () => ({
 });
 const MARGIN = 0.02; // beyond an axis's limits, as a share of it
 const MAX_LABELS = 15; // more would overlap; hovering still names each point
+const LABEL_ROOM = 0.03; // as a share of the picture
 const REACH = 14; // in pixels, from the pointer to the line that it clicks
 const ROW_SIZE = 3.5; // in pixels, of the dot for a computed solution
 let chosen = null;
@@ -26,6 +27,18 @@ function viewAxis({ label, limits, scale }) {
   return axis(label, { type: scale, range: [limits[0] - margin, limits[1] + margin] });
 }
 
+function labelledMarks({ marks, rows }) {
+  const extent = (key) => {
+    const ends = rows.flatMap((row) => [Math.min(...row[key]), Math.max(...row[key])]);
+    return Math.max(...ends) - Math.min(...ends);
+  };
+  const [width, height] = [extent("x"), extent("y")];
+  const near = (a, b) => Math.abs(a.x - b.x) <= LABEL_ROOM * width && Math.abs(a.y - b.y) <= LABEL_ROOM * height;
+  const kept = [];
+  for (const mark of marks) if (mark.label && !kept.some((other) => near(mark, other))) kept.push(mark);
+  return kept.length <= MAX_LABELS ? kept : [];
+}
+
 function drawDiagram() {
   const view = data.views[element("view").selectedIndex];
   const values = `${view.axes[0].label} = %{x:.10~g}<br>${view.axes[1].label} = %{y:.10~g}`;
@@ -34,17 +47,17 @@ function drawDiagram() {
   const legend = (name) => ({ name, legendgroup: name, showlegend: !named.has(name) && Boolean(named.add(name)) });
   const strokes = view.strokes.map(({ x, y, colour, dash, legend: name }) => ({
     x, y, mode: "lines", hoverinfo: "skip", ...legend(name),
-    line: { color: colour, dash: dash === "dash" ? "6px,4px" : dash, width: dash === "solid" ? 2.4 : 1.6 },
+    line: { color: colour, dash: dash === "dash" ? "6px,4px" : dash, width: dash === "solid" ? 2.4 : 1.6, simplify: false },
   }));
   const rows = view.rows.map(({ x, y, branch }) => ({
     x, y, mode: "markers", showlegend: false, marker: { size: ROW_SIZE, color: "rgba(90, 90, 90, 0.55)" },
     customdata: x.map((_, row) => ({ branch, row })), hovertext: data.branches[branch].map((row) => row.heading),
     hovertemplate,
   }));
-  const labelled = view.marks.filter((mark) => mark.label).length <= MAX_LABELS;
+  const labelled = labelledMarks(view);
   const marks = view.marks.map((mark) => ({
     x: [mark.x], y: [mark.y], hoverinfo: "skip", ...legend(mark.legend),
-    mode: labelled ? "markers+text" : "markers", text: [mark.label], textposition: "top right",
+    mode: labelled.includes(mark) ? "markers+text" : "markers", text: [mark.label], textposition: "top right",
     marker: {
       symbol: mark.shape, size: 11, color: mark.hollow ? "white" : mark.colour,
       line: { color: mark.hollow ? mark.colour : "black", width: mark.hollow ? 2 : 0.7 },
@@ -77,7 +90,9 @@ function drawSpectrum({ name, real, imaginary }) {
   const circle = name === "multipliers";
   const turn = Array.from({ length: 121 }, (_, k) => (k * Math.PI) / 60);
   const border = { x: turn.map(Math.cos), y: turn.map(Math.sin), mode: "lines", hoverinfo: "skip", line: { color: "#999", width: 1 } };
-  const numbers = { x: real, y: imaginary, mode: "markers", name, marker: { size: 9, color: data.colours[1] }, hoverinfo: "x+y" };
+  const numbers = {
+    x: real, y: imaginary, mode: "markers", name, marker: { size: 9, color: data.colours[1] }, hoverinfo: "x+y", cliponaxis: false,
+  };
   element("spectrum-name").textContent = circle ? "multipliers, the trivial one first" : name;
   panel("spectrum", circle ? [numbers, border] : [numbers],
     axis("real part", { zeroline: !circle, rangemode: "tozero" }), axis("imaginary part", circle ? { scaleanchor: "x" } : {}));
@@ -90,7 +105,7 @@ function drawOrbit({ times, states }) {
   const shown = data.states.findIndex((state) => state.name === data.views[element("view").selectedIndex].name);
   const first = shown < 0 ? data.plane[0] : shown;
   const second = data.plane.findLast((k) => k !== first);
-  const line = { mode: "lines", line: { color: data.colours[0] }, hoverinfo: "x+y" };
+  const line = { mode: "lines", line: { color: data.colours[0], simplify: false }, hoverinfo: "x+y" };
   panel("orbit", [{ x: times, y: states[first], ...line }], axis("time"), axis(data.states[first].label));
   panel("phase", [{ x: states[first], y: states[second], ...line }], axis(data.states[first].label), axis(data.states[second].label));
 }

@@ -63,9 +63,11 @@ def draw_families(scenes: Scenes, x: str, y: str, ax: Axes) -> Axes:
     shades = ScalarMappable(Normalize(), SHADES)
     shades.set_array(np.array([value for value, _, _ in cycles]))
     shades.autoscale()
+    only_neutral = all(stability == "neutral" for _, stability, _ in cycles)
     for value, stability, orbit in sorted(cycles, key=lambda cycle: cycle[1]):
         style = {**line(ax, DASH[stability]), "linewidth": 1.1}
-        if stability != "neutral":
+        # A neutral orbit in a family of others is a special point, and the first has shrunk to nothing.
+        if stability != "neutral" or only_neutral:
             ax.plot(*_projection(orbit, x, y), color=shades.to_rgba(value), **style)
             ax.plot([], [], color=SHADES(0.5), label=once(ax, legend("cycles", stability)), **style)
     for index, branch in scenes.families.items():

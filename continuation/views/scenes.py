@@ -97,7 +97,10 @@ class Scenes:
         periods = {index: branch.period for index, branch in self.cycles.items() if branch.period is not None}
         if not periods:
             raise InputError(f"{self.diagram.model.name}: the diagram has no cycles, and so no periods to draw.")
-        scene = Scene(Axis(self.parameter), framing.period_axis(np.concatenate(list(periods.values()))), held=self.held)
+        spread = np.ptp(np.concatenate([self.along[index] for index in periods]))
+        upright = spread <= SAME_PLACE * np.ptp(self.diagram.vary[self.parameter])
+        x = self.across if upright else Axis(self.parameter)
+        scene = Scene(x, framing.period_axis(np.concatenate(list(periods.values()))), held=self.held)
         for index, period in periods.items():
             self._add_family(scene, index, period, logarithmic=True)
             scene.marks += self._ends(self.cycles[index], period)
@@ -107,6 +110,7 @@ class Scenes:
     def plane(self) -> Scene:
         second = list(self.diagram.vary)[1]
         scene = Scene(self.across, Axis(second, self.diagram.vary[second]))
+        scene.caption = "" if self.loci else "no curve of special points was found"
         for index, branch in self.loci.items():
             x, y = self.along[index], self.curves[index].sample(branch.parameters[second])
             for word, part in self.curves[index].stretches(self._criticality(branch), ""):

@@ -31,6 +31,7 @@ FORMATS: dict[str, dict[str, Any]] = {
 SETTINGS: dict[Any, Any] = {
     "axes.formatter.limits": (-4, 5),
     "axes.formatter.use_mathtext": True,
+    "axes.formatter.useoffset": False,
     "axes.labelsize": 12,
     "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
     "axes.spines.right": False,

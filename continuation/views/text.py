@@ -84,11 +84,11 @@ def point_rows(diagram: DiagramData) -> tuple[list[str], list[list[Any]]]:
 
 
 def summary(diagram: DiagramData) -> str:
-    points = table(*point_rows(diagram)) if diagram.points else "No special points."
-    if diagram.points:
-        points += _states_left_out(diagram.model.states)
+    points = f"{table(*point_rows(diagram))}\n{states_left_out(diagram.model.states)}".rstrip()
     branches = "\n".join(f"branch {index}  {branch!r}" for index, branch in enumerate(diagram.branches))
-    return paragraphs(title(diagram), points, branches, notes(diagram.notes))
+    return paragraphs(
+        title(diagram), points if diagram.points else "No special points.", branches, notes(diagram.notes)
+    )
 
 
 def solutions(points: Sequence[Point]) -> str:
@@ -115,8 +115,8 @@ def solutions(points: Sequence[Point]) -> str:
         for number, point in enumerate(points)
     ]
     header = ["point", "kind", "stability", *shown, "period", "leading eigenvalue", "leading multiplier", "branch"]
-    return table(header, rows) + _states_left_out(states)
+    return f"{table(header, rows)}\n{states_left_out(states)}".rstrip()
 
 
-def _states_left_out(states: Sequence[str]) -> str:
-    return f"\n(the first {MAX_STATES_SHOWN} of {len(states)} states)" if len(states) > MAX_STATES_SHOWN else ""
+def states_left_out(states: Sequence[str]) -> str:
+    return f"(the first {MAX_STATES_SHOWN} of {len(states)} states)" if len(states) > MAX_STATES_SHOWN else ""

@@ -116,6 +116,12 @@ def test_the_default_state_is_one_in_which_the_branches_differ(ax):
     assert diagram({"p": (-1, 1)}, [trunk, fork]).plot(ax).get_ylabel() == label("odd")
 
 
+def test_a_molar_concentration_beside_a_count_of_cells_is_not_taken_for_noise(ax):
+    made = diagram({"p": (0, 1)}, [branch({"p": [0, 1]}, {"cells": [1e8, 1e8], "drug": [1e-9, 2e-9]})])
+    replace(made, model=made.model.with_values(initial={"drug": 1e-9})).plot(ax)
+    assert (ax.get_ylabel(), ax.get_ylim()) == (label("drug"), approx((1e-9, 2e-9), abs=1e-10))
+
+
 def test_rounding_noise_is_not_magnified(ax):
     diagram({"p": (0, 1)}, [branch({"p": [0, 0.5, 1]}, {"x": [3, 3 + 1e-15, 3]})]).plot(ax)
     assert np.ptp(ax.get_ylim()) > 1
