@@ -11,13 +11,15 @@ import numpy as np
 
 from continuation.model.field import Array, along, compile_field
 from continuation.solvers.native.equilibrium_curves import fresh
-from continuation.solvers.native.kernels.basis import node_times
+from continuation.solvers.native.kernels.basis import DEGREE, node_times
 from continuation.solvers.native.periodic import Chart, Periodic
 from continuation.solvers.native.problem import Event, Node, Stop, axis
 from continuation.solvers.system import System
 
 # At the angles 0 and π a torus point's system is singular. Its curve stops this far short.
 LEAST_ANGLE = 0.02
+# The mesh grows, by up to this factor, where the critical multiplier is further than this from the unit circle.
+MOST_REFINEMENT, CRITICAL_ERROR = 2.5, 1e-6
 RESONANCES = tuple(Event(steers=False, stop=Stop("resonance", f"a {ratio} resonance")) for ratio in ("1:1", "1:2"))
 
 
@@ -77,7 +79,10 @@ class CycleCurve(Periodic):
         return planes
 
     def examine(self, node: Node) -> None:
-        """Points of codimension two are not sought on these curves."""
+        """No points are sought on these curves. The critical multiplier shows whether the mesh is fine enough."""
+        if math.isfinite(node.details.error):
+            miss = abs(abs(node.spectrum[1:]) - 1).min()
+            node.details.parts[:] *= min(max(miss / CRITICAL_ERROR, 1.0) ** (0.5 / DEGREE), MOST_REFINEMENT)
 
 
 class CycleFolds(CycleCurve):
@@ -141,6 +146,7 @@ class Tori(CycleCurve):
         return planes
 
     def examine(self, node: Node) -> None:
+        super().examine(node)
         angle = float(node.u[-3]) * self.period(node)
         node.tests = [angle - LEAST_ANGLE, math.pi - LEAST_ANGLE - angle]
         node.noise = [1e-9, 1e-9]

@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 RECENT, SETTLED = 0.8, 2e-7
 # What remains may be extrapolated once it is this small.
 WITHIN_REACH = 2e-5
-# Likewise for a family that stalls, as a symmetric one does once the symmetry is too weakly enforced.
-LATE, ROUGHLY_SETTLED = 0.9, 2e-4
+# Likewise for a curve that stalls, by its number of parameters. A fold of cycles is soon too sensitive to follow.
+LATE, ROUGHLY_SETTLED = 0.9, {1: 2e-4, 2: 3e-2}
 # An orbit passes an equilibrium if it comes this close, relative to its swing.
 CLOSE = 1e-2
 # Near a saddle-node it settles only as 1/T². The fold's own value is the limit, once this close.
@@ -66,9 +66,11 @@ def nearly_infinite_period(problem: "Periodic", nodes: Sequence[Node]) -> Stop |
     late = [other for other in nodes[-50:] if problem.period(other) > LATE * period]
     if len(late) == len(nodes) or max(map(problem.period, late)) > 1.01 * period:
         return None
-    if _spread(problem, [other.u[-count:] for other in nodes[-len(late) - 1 :]]) > ROUGHLY_SETTLED:
+    spread = _spread(problem, [other.u[-count:] for other in nodes[-len(late) - 1 :]])
+    if spread > ROUGHLY_SETTLED[count]:
         return None
-    return _connection(problem, node, f"near {problem.where(node, digits=5)}")
+    digits = min(2 - math.floor(math.log10(spread + 1e-10)), 6)
+    return _connection(problem, node, f"near {problem.where(node, digits)}")
 
 
 def _extrapolated(problem: "Periodic", nodes: Sequence[Node]) -> float | None:

@@ -168,6 +168,8 @@ class Periodic(Problem):
         return np.concatenate([scales[:n], scales[:n], [scales[self.width]], self.system.widths])
 
     def last_words(self, nodes: Sequence[Node]) -> Stop | None:
+        if nodes[-1].details.reach < ARRIVED:
+            return HALVES if self._twofold(nodes[-1]) else SHRINKS
         return nearly_infinite_period(self, nodes)
 
     def _neutral(self, nodes: Sequence[Node]) -> bool:

@@ -1,5 +1,6 @@
 """Checking a located point against the error of its mesh."""
 
+import math
 from typing import Any
 
 from continuation.model.field import Array
@@ -17,9 +18,8 @@ def polished(segment: Segment, test: int, root: Sample) -> Node:
     count = len(problem.system.names)
     others = [x for x in segment.samples if abs(x.s - root.s) > 1e-6] or segment.samples
     other = min(others, key=lambda x: abs(x.s - root.s))
-    slope = (
-        (other.node.tests[test] - node.tests[test]) / ((other.s - root.s) or 1.0) * float(segment.normal @ root.tangent)
-    )
+    rise = _linear(other.node, test) - _linear(node, test)
+    slope = rise / ((other.s - root.s) or 1.0) * float(segment.normal @ root.tangent)
     for _ in range(4):
         if (finer := problem.finer(node, straight(node))) is None:
             break
@@ -44,15 +44,20 @@ def polished(segment: Segment, test: int, root: Sample) -> Node:
 def _secant(problem: Problem, chart: Any, jet: Array, normal: Array, test: int, slope: float) -> Node | None:
     """The zero of a test near the start of the jet, given roughly its slope."""
     s, node = 0.0, problem.correct(chart, jet[0], normal)
-    for _ in range(6):
+    for _ in range(8):
         if node is None or not slope:
             return None
-        move = -node.tests[test] / slope
-        if abs(move) < problem.precision or abs(node.tests[test]) < node.noise[test] / 10:
+        move, left = -_linear(node, test) / slope, abs(node.tests[test])
+        if abs(move) < problem.precision * (1 if left < 1e-4 else 1e-5) or left < min(node.noise[test] / 10, 1e-7):
             return node
         if abs(s + move) > problem.max_step / 4:
             return None
         s, old = s + move, node
         node = problem.correct(chart, old.u + move * old.tangent, normal)
-        slope = (node.tests[test] - old.tests[test]) / move if node else 0.0
-    return None
+        slope = (_linear(node, test) - _linear(old, test)) / move if node else 0.0
+    return node if abs(move) < problem.precision else None
+
+
+def _linear(node: Node, test: int) -> float:
+    """Tests on multipliers are compressed by asinh, which would blind the secant method to a steep one."""
+    return math.sinh(max(-700.0, min(node.tests[test], 700.0)))

@@ -29,7 +29,7 @@ PLANAR_ERROR = 1e-6
 # The mesh is refined, by up to this factor, until the trivial multiplier is within the tolerance of 1. The tolerance
 # is SHARE of the others' logarithmic distance from the unit circle, between these limits.
 MOST_REFINEMENT, SHARE, TIGHTEST, LOOSEST = 2.5, 1e-3, 1e-5, 1e-3
-# So many e-folds of passing growth leave that tolerance as it is.
+# So many e-folds of growth leave that tolerance as it is.
 HARMLESS = 3.0
 # An orbit that slows to this share of its top speed may be nearing a saddle. The parameter's limit there needs a mesh
 # with up to this many times the intervals.
@@ -253,12 +253,9 @@ def multipliers(
         if stiffness[j] ** 2 > LAG / 2:
             parts[j] = max(parts[j], shortfall)
     for k in range(n - 1):
-        tolerance = max(min(tolerance, SHARE * abs(logarithms[k])), TIGHTEST)
-    # Where a stiff orbit's neighbours first close in and then spread, as in a canard, what the method fails to damp
-    # is magnified. The trivial multiplier understates that error.
-    if n > 2 and true > 2 * followed:
-        hidden = risen - max(logarithms[0], 0.0)
-        tolerance = max(tolerance * np.exp(min(HARMLESS - hidden, 0.0) / 2), TIGHTEST / 10)
+        tolerance = min(tolerance, SHARE * abs(logarithms[k]))
+    # Where the orbit's neighbours spread, as in a canard, errors are magnified more than the trivial multiplier shows.
+    tolerance = max(tolerance * np.exp(min(HARMLESS - risen, 0.0) / 2), TIGHTEST)
     wanted = intervals * (error / tolerance) ** (0.5 / DEGREE)
     factor = min(wanted / parts.sum(), MOST_REFINEMENT)
     for j in range(intervals if factor > 1 else 0):
