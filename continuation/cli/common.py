@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 DONE, FAILED, BAD_INPUT = 0, 1, 2
 # What a shell reports for a process that these signals end.
 INTERRUPTED, BROKEN_PIPE = 130, 141
+FILE_ENDINGS = (".png", ".svg", ".pdf", ".csv", ".html", ".tex", ".npz", ".json")
 
 
 def add_model(parser: argparse.ArgumentParser, *, optional: bool = False, also: str = "") -> None:
@@ -122,7 +123,11 @@ def out_folder(path: str | None) -> Path | None:
     """Make the folder of --out. Call this before the work, so that nobody waits for results that cannot be kept."""
     from continuation.results.files import writable_folder
 
-    return None if path is None else writable_folder(path)
+    if path is None:
+        return None
+    if Path(path).suffix.lower() in FILE_ENDINGS and not Path(path).is_dir():
+        raise InputError(f"--out {path}: name a folder, such as {Path(path).with_suffix('')}. The files go in there.")
+    return writable_folder(path)
 
 
 def show(args: argparse.Namespace, data: Mapping[str, Any], text: str, written: Iterable[Path] = ()) -> None:

@@ -164,6 +164,7 @@ def test_plot_writes_the_format_of_the_name(run, tmp_path, name, options, start)
         ("diagram MODEL --vary B=1:3 --at 4", "outside the range"),
         ("diagram MODEL --vary B=1:3 --at A=2", "a value of B"),
         ("diagram MODEL --vary B=1:3 --resume-at 2", "needs --resume"),
+        ("diagram MODEL --vary B=1:3 --out figure.png", "name a folder, such as figure."),
         ("models --set A=1", "Name it"),
         ("diagram MODEL --vary B=1:3 --max-steps 0", "1 or more"),
         ("diagram MODEL --vary B=1:3 --solver matcont", "unknown solver"),
