@@ -6,13 +6,12 @@ import tempfile
 
 import numpy as np
 import pytest
-from peers import require
+from peers import model, require, rotation, values
 from pytest import approx
 
 import continuation as ct
-from continuation.model.draft import Draft
 from continuation.solvers import auto
-from continuation.solvers.auto import files, program
+from continuation.solvers.auto import cycles, files, program
 
 
 @pytest.fixture
@@ -23,31 +22,8 @@ def installed():
 needs_auto = pytest.mark.usefixtures("installed")
 
 
-def model(equations, parameters, initial=(), bounds=()):
-    draft = Draft("test")
-    for name, value in parameters.items():
-        draft.parameter(name, value)
-    for name, text in equations.items():
-        draft.equation(name, text)
-    for name, value in dict(initial).items():
-        draft.start(name, value)
-    for name, limits in dict(bounds).items():
-        draft.bound(name, *limits)
-    return draft.finish()
-
-
-def rotation(growth, frequency="1", **more):
-    """r' = r * growth, where R stands for r²."""
-    growth = growth.replace("R", "(x^2 + y^2)")
-    return {"x": f"({growth})*x - ({frequency})*y", "y": f"({frequency})*x + ({growth})*y", **more}
-
-
 def diagram(system, vary, options=(), **settings):
     return ct.diagram(system, vary, solver="auto", solver_options=dict(options), **settings)
-
-
-def values(result, kind, name="p"):
-    return sorted(point.parameters[name] for point in result.points if point.kind == kind)
 
 
 def branches(result, kind):
@@ -164,6 +140,18 @@ def test_cycles_stop_where_they_touch_a_bound():
     system = model(rotation("p - R"), {"p": -1}, bounds={"y": (-0.5, math.inf)})
     end = branches(diagram(system, {"p": (-1, 1)}), "cycles")[0].ends[1]
     assert (end.reason, end.parameters["p"]) == ("state-bound", approx(0.25, rel=1e-3))
+
+
+@needs_auto
+def test_a_family_stops_where_a_species_falls_below_what_auto_resolves(monkeypatch):
+    monkeypatch.setattr(cycles, "DEEPEST", 1e-3)
+    # With z = exp(v), the cycles are the circles x² + v² = p. Their period is 2π, and their depth exp(-2√p).
+    equations = {"x": "(p - x^2 - log(z)^2)*x/50 - log(z)", "z": "z*(x + (p - x^2 - log(z)^2)*log(z)/50)"}
+    result = diagram(model(equations, {"p": -1}, {"z": 1}), {"p": (-2, 20)})
+    [family] = [branch for branch in result.branches if branch.kind == "cycles"]
+    assert "z comes too near to zero" in family.ends[1].text
+    assert family.parameters["p"][-1] == approx(math.log(1e3) ** 2 / 4, rel=0.1)
+    assert family.period == approx(2 * math.pi, rel=1e-6)
 
 
 @needs_auto

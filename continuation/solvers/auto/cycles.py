@@ -12,7 +12,7 @@ from continuation.results import Branch, End, Orbit, Point
 from continuation.solvers.auto.fortran import PERIOD
 from continuation.solvers.auto.long_periods import infinite_period
 from continuation.solvers.auto.problem import Context, Plan, Problem
-from continuation.solvers.auto.solution import Solution
+from continuation.solvers.auto.solution import SAME, Solution
 from continuation.solvers.labels import frequency, named
 from continuation.solvers.spectra import cycle_stabilities
 
@@ -28,6 +28,10 @@ LARGEST_MULTIPLIER = 1e9
 CRITICAL_DISTANCE = 0.05
 # Steps shrink with the cycle down to this length, so that a family is not followed through its end unseen.
 SHORTEST_STEP = 2e-3
+# AUTO's mesh ignores a species below the first share of its peak, and its Newton iteration one below the second.
+TROUGH, DEEPEST = 1e-2, 1e-10
+# Its growth rate must integrate to zero over a period. The mesh grows at the first error, and is no use at the second.
+WANTED_DRIFT, TRUSTED_DRIFT = 1e-7, 1e-4
 # The period must weigh little in a step, or the approach to a homoclinic orbit takes thousands.
 PERIOD_WEIGHT = 0.01
 
@@ -86,7 +90,8 @@ class Cycles(Problem):
             return Plan(units, SHORTEST_STEP * 2, intervals * (2 if solution.label == "PD" else 1))
         # A large multiplier magnifies the error of the trivial one on any mesh.
         allowed = min(WANTED_ERROR * abs(solution.spectrum).max(), TRUSTED_ERROR / 10)
-        coarse = not solution.special and error(solution) > allowed and before.intervals < MOST_INTERVALS
+        inaccurate = error(solution) > allowed or self._drift(solution)[0] > WANTED_DRIFT
+        coarse = not solution.special and inaccurate and before.intervals < MOST_INTERVALS
         step = min(self.step, max(SHORTEST_STEP, self._asymmetry(solution) / 3))
         return Plan(units, step, before.intervals * (2 if coarse else 1))
 
@@ -99,6 +104,20 @@ class Cycles(Problem):
     def _asymmetry(self, cycle: Solution) -> float:
         squares = ((cycle.halves / self.context.units(cycle).scales) ** 2).sum(axis=1)
         return math.sqrt(np.trapezoid(squares, cycle.mesh))
+
+    def _drift(self, cycle: Solution) -> tuple[float, str]:
+        """The largest ∮ x'/x dt among the species with a deep trough, and that species."""
+        context, states = self.context, self.context.task.reduction.model.states
+        present = cycle.size > SAME * context.typical
+        depths = (cycle.values * np.sign(cycle.mean)).min(axis=0) / np.where(present, cycle.size, 1)
+        deep = np.flatnonzero(context.system.invariant & present & (depths < TROUGH))
+        if not deep.size:
+            return 0.0, ""
+        if depths[deep].min() < DEEPEST:
+            return math.inf, states[deep[depths[deep].argmin()]]
+        rates = np.array([context.field(state, cycle.parameters)[0][deep] for state in cycle.values])
+        drifts = cycle.period * abs(cycle.weights @ (rates / cycle.values[:, deep]))
+        return float(drifts.max()), states[deep[drifts.argmax()]]
 
     def confirmed(self, before: Solution, solution: Solution) -> str:
         others = solution.spectrum[1:]
@@ -121,6 +140,11 @@ class Cycles(Problem):
         return len(outside), int((real > 0).sum()), int((real < 0).sum())
 
     def end(self, rows: list[Solution], failed: bool) -> End | None:
+        drift, species = self._drift(rows[-1])
+        if drift > TRUSTED_DRIFT and len(rows) > 1:
+            rows.pop()
+            text = f"{{}}, beyond which {species} comes too near to zero for AUTO (the native solver goes on)"
+            return self.context.end("stalled", text, rows[-1])
         return (self._shrunk(rows) if len(rows) > 3 else None) or infinite_period(self.context, rows, failed)
 
     def _shrunk(self, rows: list[Solution]) -> End | None:

@@ -139,8 +139,12 @@ class Curves(Equilibria):
             return math.nan
         return labels.hopf_at(self.context.task, solution.parameters, solution.mean)[1]
 
-    def unstable(self, solution: Solution) -> None:
-        return None
+    def unstable(self, solution: Solution) -> tuple[int, int, int] | None:
+        """On a Hopf curve, whether the small cycles are unstable within the centre manifold."""
+        if self.kind != "H" or solution.special or not labels.frequency(solution.spectrum):
+            return None
+        criticality = labels.hopf_at(self.context.task, solution.parameters, solution.mean)[2]
+        return None if criticality == "degenerate" else (int(criticality == "subcritical"), 0, 0)
 
     def end(self, rows: list[Solution], failed: bool) -> End | None:
         if (end := super().end(rows, failed)) or self.kind != "H":

@@ -124,10 +124,9 @@ class Survey:
         outcome.branches.append(problem.branch(rows, ends))
         if missed:
             more = f", and at {len(missed) - 1} more places on that branch" * (len(missed) > 1)
-            outcome.notes.append(
-                f"AUTO labelled no point where the {problem.kind} gain or lose an unstable direction: "
-                f"near {context.place(missed[0])}{more}."
-            )
+            change = f"{problem.kind} gain or lose an unstable direction"
+            change = "Hopf points change criticality" if problem.kind == "H" else change
+            outcome.notes.append(f"AUTO labelled no point where the {change}: near {context.place(missed[0])}{more}.")
         self.visits[problem.kind] += [row for row in rows if row.label]
         for row in rows:
             at_end = row.direction is None  # a point of another branch

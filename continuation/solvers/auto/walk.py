@@ -33,6 +33,8 @@ ON_BOUND = 1e-7
 UNBOUNDED = 1e16
 # The change in the count of unstable eigenvalues or multipliers at each kind of point.
 CROSSES = {"LP": 1, "BP": 1, "H": 2, "LPC": 1, "BPC": 1, "PD": 1, "NS": 2}
+# On a Hopf curve, the Lyapunov coefficient changes sign through zero or through a pole.
+CROSSES |= {"GH": 1, "ZH": 1, "HH": 1, "BT": 1, "CP": 0}
 
 
 class Walk:

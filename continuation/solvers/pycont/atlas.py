@@ -173,6 +173,8 @@ class Atlas:
     def _keep(self, kind: str, rows: list[Row], ends: tuple[End, End]) -> None:
         self.traced.append((kind, rows))
         if len(rows) == 1 and self.outcome.branches:
+            if any(end.reason == "stalled" for end in ends):
+                self.outcome.notes.append(f"PyCont could not start a curve at {place(self.task, rows[0])}.")
             return
         n, index = self.scaled.n, len(self.outcome.branches)
         at, spectra = np.array([row.at for row in rows]), np.array([row.spectrum for row in rows])

@@ -91,10 +91,13 @@ class Curve:
                 raise
 
         pycont.Corrector, pycont.CurveInfo = correct, type(pycont.CurveInfo)()
-        pycont.StepSize = pycont.MinStepSize = size
+        # PyCont first corrects its start, which it cannot do on a branch point.
+        lead = size / 2 * (row.label == "BP")
+        pycont.StepSize = pycont.MinStepSize = size - lead
         try:
             self._prepare(row)
-            pycont._compute(*self._inward(row))
+            x, tangent = self._inward(row)
+            pycont._compute(x + lead * tangent, tangent)
             return None if "MX" in pycont.CurveInfo[1] else self._outward(pycont.curve[1], pycont.V[1])
         except Exception:  # PyDSTool's own errors have no common base
             return None
