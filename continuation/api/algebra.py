@@ -24,7 +24,7 @@ class Hurwitz(HurwitzData):
         reduced = reduce(changed, list(changed.parameters)).model
         return values_at(reduced, changed.with_values(initial=state).initial)
 
-    def latex(self) -> str:
+    def to_latex(self) -> str:
         return view.as_latex(self)
 
     def __repr__(self) -> str:
