@@ -11,7 +11,7 @@ import continuation as ct
 
 BETA = (0.0005, 0.006)
 R1 = (0.01, 0.1, 1)  # the paper prints all three
-STARTS = ((1, 1), (5, 1), (13, 2), (13, 9), (13, 16), (7, 17), (3, 17), (0.5, 4))
+STARTS = ((1, 1), (5, 1), (13, 2), (13, 9), (13, 16), (7, 17), (3, 17), (0.5, 15))
 # Long enough for every run to come to rest.
 LONG = 5000
 # The paper's sufficient conditions for stability: both are to be negative.

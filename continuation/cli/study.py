@@ -1,7 +1,7 @@
 """Recompute one of the papers that ship with the library, or all of them.
 
-Each study writes report.md, values.csv and its figures to a folder of its name. A study that finds an error in its paper
-has done its job: the exit status is 1 only if a claim is left undecided.
+Each study writes report.md, values.csv and its figures to a folder of its name. A study that finds an error in its
+paper has done its job: the exit status is 1 only if a claim is left undecided.
 """
 
 import argparse
@@ -27,7 +27,7 @@ EXAMPLES = """\
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("name", metavar="NAME", nargs="?", help=f"{', '.join(scripts('studies'))}; by default all")
     parser.add_argument("--out", metavar="DIR", default="results", help="where to write (default: %(default)s)")
-    common.add_repeatable(parser, "--solver", "NAME", "show this solver beside native; by default all that are installed")
+    common.add_repeatable(parser, "--solver", "NAME", "show this solver beside native; by default all installed")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from continuation._errors import ComputationError, InputError
+from continuation.api.arguments import as_model
 from continuation.api.claims.claim import Claim
 from continuation.api.claims.ranges import SLIVER, sheet
-from continuation.api.claims.subject import ANCHORS, SAME, Evidence, Limits, require_agreement, shown
+from continuation.api.claims.subject import Evidence, Limits, require_agreement, shown
 from continuation.api.comparison import Comparison
 from continuation.api.diagrams import diagram
 from continuation.api.matching import SAME_POINT, SOLVER_KINDS
@@ -23,6 +24,8 @@ NOUNS = {"H": "Hopf point", "LP": "fold", "BP": "branch point"}
 ALGEBRA_ERROR = 1e-28
 # Equilibria are sought at least this share of a value away from it, since at the bifurcation they may be singular.
 BESIDE = 1e-4
+# How many values in a range are searched for other equilibria.
+PROBES = 4
 # A number is round if its last digit is more than this share of it.
 ROUND = 1e-2
 
@@ -66,19 +69,17 @@ def _others(
     claim: Claim, evidence: Evidence, limits: Limits, values: Iterable[float], known: list[Comparison]
 ) -> Iterator[Comparison]:
     """The sets of equilibria, found at these values of the parameter, that have a bifurcation not yet `known`."""
-    name, seen = claim.parameter, [comparison.diagrams["native"] for comparison in known]
-    for value in values:
-        setting = evidence.setting(claim, value)
-        for state in setting.found:
-            if any(setting.distance(old.state, state) < SAME for result in seen for old in result.at(value)):
-                continue
-            model = setting.model.with_values(initial=state)
-            try:
-                seen.append(diagram(model, {name: limits}, cycles=False))
-            except ComputationError:  # a singular equilibrium, such as extinction, has no branch
-                continue
-            if any(point.kind in NOUNS and not _among(point, known) for point in seen[-1].points):
-                yield evidence.comparison(model, name, limits)
+    seen = [comparison.diagrams["native"] for comparison in known]
+    for result in evidence.other_diagrams(claim, limits, values, seen, cycles=False):
+        if any(point.kind in NOUNS and not _among(point, known) for point in result.points):
+            yield evidence.comparison(as_model(result.model), claim.parameter, limits)
+
+
+def _spread(limits: Limits) -> list[float]:
+    """Where to look for other equilibria. Most branches reach an end of the range, but zero is often singular."""
+    low, high = limits
+    values = (np.geomspace if low * high > 0 else np.linspace)(low, high, PROBES).tolist()
+    return [value or BESIDE * (high if high else low) for value in values]
 
 
 def _among(point: Point, comparisons: list[Comparison]) -> bool:
@@ -122,7 +123,7 @@ class Search:
         if not self.sheet:
             if self._settled_by(_others(claim, evidence, limits, self._beside(), self.comparisons)):
                 return
-            spread = [] if self.best else [limits[0] + share * (limits[1] - limits[0]) for share in ANCHORS]
+            spread = [] if self.best else _spread(limits)
             if self._settled_by(_others(claim, evidence, limits, spread, self.comparisons)):
                 return
         for comparison in self.comparisons:

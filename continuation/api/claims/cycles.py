@@ -1,6 +1,7 @@
 """The claim of a limit cycle."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 
 import numpy as np
@@ -29,20 +30,16 @@ def cycle(claim: Claim, evidence: Evidence) -> Verdict:
     Absence cannot be proved. The claim differs if no Hopf point's cycles reach the value, and every run comes to rest.
     """
     name, setting = claim.parameter, evidence.setting(claim)
-    for limits in claim.searches():
-        # Other equilibria are sought only once the near ones have given nothing.
-        last = limits == claim.searches()[-1]
-        model = evidence.anchored(claim, limits, strict=False)
-        result = diagram(model, {name: limits}, search=last, doublings=DOUBLINGS)
-        if found := _cycles(result, claim):
-            break
+    found: list[Point] = []
     rests: list[State] = []
-    doubts = [
-        f"a family of cycles stops at {end}"
-        for branch in result.branches
-        for end in branch.ends
-        if branch.kind == "cycles" and end.reason in UNFINISHED
-    ]
+    doubts: list[str] = []
+    for limits in claim.searches():
+        for result in evidence.other_diagrams(claim, limits, [claim.model.parameters[name]], [], doublings=DOUBLINGS):
+            found += _cycles(result, claim)
+            ends = (end for branch in result.branches if branch.kind == "cycles" for end in branch.ends)
+            doubts += [f"a family of cycles stops at {end}" for end in ends if end.reason in UNFINISHED]
+        if found:
+            break
     for start in _starts(setting):
         if any(point.stability == "stable" for point in found):
             break
@@ -53,7 +50,9 @@ def cycle(claim: Claim, evidence: Evidence) -> Verdict:
             continue
         if isinstance(outcome, Orbit):
             there = claim.model.with_values(initial=setting.named(outcome.values[0]))
-            found += _cycles(diagram(there, {name: limits}, from_simulation=True, doublings=DOUBLINGS), claim)
+            near = {name: claim.searches()[0]}
+            with suppress(ComputationError):
+                found += _cycles(diagram(there, near, from_simulation=True, doublings=DOUBLINGS), claim)
             doubts.append("a simulation keeps oscillating, but on no isolated cycle that could be confirmed")
         elif all(setting.distance(setting.named(outcome), old) > SAME for old in rests):
             rests.append(setting.named(outcome))

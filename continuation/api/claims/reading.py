@@ -287,6 +287,8 @@ class _Entry(_Table):
             formula = self.namespace.expression(Parser(text).parse())
             if TIME in formula.free_symbols:
                 raise InputError("a value at an equilibrium cannot depend on time.")
+            if isinstance(formula, se.Piecewise) and set(formula.args[::2]) == {se.S.Zero, se.S.One}:
+                raise InputError("a comparison has no digits to check. Give one side of it, and its value.")
         return formula
 
 

@@ -39,7 +39,7 @@ def _word(jacobian: Array) -> str:
 
 def _smooth(setting: Setting, vector: Array) -> bool:
     """Whether the field has a derivative there: it is under no root of zero, and on no corner."""
-    if not np.isfinite(setting.jacobian(vector)).all():
+    if not setting.differentiable(setting.named(vector)):
         return False
     if not setting.system.switches:
         return True

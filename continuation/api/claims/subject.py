@@ -1,7 +1,8 @@
 """Which equilibrium a claim is about, and the computations that several claims share."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from continuation._errors import ComputationError
 from continuation.api.claims.claim import Claim
 from continuation.api.claims.printed import Printed
 from continuation.api.comparison import Comparison, compare
+from continuation.api.diagrams import Diagram, diagram
 from continuation.model import Model
 from continuation.model.conservation import reduce
 from continuation.model.field import Array
@@ -65,6 +67,11 @@ class Setting:
 
     def jacobian(self, vector: Array) -> Array:
         return self.finder.evaluate(vector)[1]
+
+    def differentiable(self, state: State) -> bool:
+        """Whether the Jacobian has a value there. A state that is zero but for rounding counts as zero."""
+        vector = self.vector(state)
+        return bool(np.isfinite(self.jacobian(np.where(abs(vector) < ZERO * self.finder.scales, 0, vector))).all())
 
     def distance(self, state: State, other: State) -> float:
         return float(np.linalg.norm((self.vector(state) - self.vector(other)) / self.finder.scales))
@@ -186,6 +193,21 @@ class Evidence:
         setting, state = self.anchor(claim, limits, strict=strict)
         return setting.model.with_values(initial=state)
 
+    def other_diagrams(
+        self, claim: Claim, limits: Limits, values: Iterable[float], seen: list[Diagram], **options: Any
+    ) -> Iterator[Diagram]:
+        """A diagram through each equilibrium, at these values of the parameter, that is on none yet `seen`."""
+        for value in values:
+            setting = self.setting(claim, value)
+            for state in filter(setting.differentiable, setting.found):
+                if any(setting.distance(old, state) < SAME for result in seen for old in _equilibria(result, value)):
+                    continue
+                try:
+                    seen.append(diagram(setting.model.with_values(initial=state), {claim.parameter: limits}, **options))
+                except ComputationError:  # a singular equilibrium has no branch
+                    continue
+                yield seen[-1]
+
     def comparison(self, model: Model, parameter: str, limits: Limits) -> Comparison:
         """The equilibria connected to the model's initial state, by algebra and by the native solver."""
         if (key := (model, parameter, limits)) not in self._comparisons:
@@ -194,6 +216,13 @@ class Evidence:
         if comparison.failures:
             raise ComputationError(comparison.failures["native"])
         return comparison
+
+
+def _equilibria(result: Diagram, value: float) -> list[State]:
+    try:
+        return [point.state for point in result.at(value) if point.orbit is None]
+    except ComputationError:  # at worst, a branch is followed twice
+        return []
 
 
 def require_agreement(comparison: Comparison) -> None:
