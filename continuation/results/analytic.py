@@ -20,6 +20,8 @@ REJECTED = {
 BULGE, RESOLVED = 0.25, 2e-3
 # The parameter stands still in a step that is this share of its longest.
 STANDING = 0.01
+# A state this far below the largest is the algebra's rounding error on a zero. No choice of units goes so far.
+NOISE = 1e-40
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,7 +67,7 @@ class Survey:
         moves = np.concatenate([abs(np.diff(c.points[:, -1], prepend=c.points[0, -1])) for c in self.curves])
         # Where the parameter stands still, a branch may be running off to infinity.
         states = abs(rows[moves >= STANDING * moves.max(), :-1]).max(axis=0)
-        return np.append(np.where(states > 0, states, states.max() or 1.0), np.ptp(rows[:, -1]))
+        return np.append(np.where(states > NOISE * states.max(), states, states.max() or 1.0), np.ptp(rows[:, -1]))
 
     @cached_property
     def _boxes(self) -> tuple[Column, Column]:

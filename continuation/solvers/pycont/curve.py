@@ -91,13 +91,10 @@ class Curve:
                 raise
 
         pycont.Corrector, pycont.CurveInfo = correct, type(pycont.CurveInfo)()
-        # PyCont first corrects its start, which it cannot do on a branch point.
-        lead = size / 2 * (row.label == "BP")
-        pycont.StepSize = pycont.MinStepSize = size - lead
+        pycont.StepSize = pycont.MinStepSize = size
         try:
             self._prepare(row)
-            x, tangent = self._inward(row)
-            pycont._compute(x + lead * tangent, tangent)
+            pycont._compute(*self._inward(row))
             return None if "MX" in pycont.CurveInfo[1] else self._outward(pycont.curve[1], pycont.V[1])
         except Exception:  # PyDSTool's own errors have no common base
             return None

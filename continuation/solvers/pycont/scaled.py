@@ -93,7 +93,10 @@ class Scaled:
 
     def rate(self, row: Row) -> float:
         """Midway between the fastest rate and the slowest that a fold leaves, so that both stay near 1."""
-        fastest = abs(self.jacobian(row.at, self.lengths(row))).max()
+        lengths, at = self.lengths(row), row.at.copy()
+        if row.label == "BP":  # the whole Jacobian may vanish there, so take it a step away
+            at[: self.n] += self.constants["MaxStepSize"] * lengths[: self.n]
+        fastest = abs(self.jacobian(at, lengths)).max()
         if not 0 < fastest < math.inf:
             return 1.0
         slowest = np.sort(abs(row.spectrum))[1] if self.n > 1 else fastest
