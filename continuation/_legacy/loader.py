@@ -17,9 +17,11 @@ from continuation._legacy.choices import make_choices_lazy
 from continuation._legacy.integrators import replace_compiled_integrator
 from continuation._legacy.names import free_names
 from continuation._legacy.pasted import accept_pasted_signs
-from continuation._legacy.stand_ins import stand_in
+from continuation._legacy.stand_ins import accept_single_entries, stand_in
 
 PACKAGE = "PyDSTool"
+# Each sees every module as it loads, and wraps what it needs to.
+REPAIRS = (replace_compiled_integrator, free_names, make_choices_lazy, accept_pasted_signs, accept_single_entries)
 # Far beyond floating point, and still computed at once.
 MAX_POWER_BITS = 100_000
 
@@ -81,7 +83,7 @@ class _Loader(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
         vars(module)["__builtins__"] = _BUILTINS
         super().exec_module(module)
-        for repair in (replace_compiled_integrator, free_names, make_choices_lazy, accept_pasted_signs):
+        for repair in REPAIRS:
             repair(module)
         if module.__name__ == PACKAGE:
             # Scripts used to get these two with `from PyDSTool import *`. Matplotlib now always holds.

@@ -50,6 +50,13 @@ def _array(data: Any, dtype: Any = None, copy: bool = True, **options: Any) -> A
     return np.array(data, dtype, copy=True if copy else None, **options)
 
 
+def accept_single_entries(module: ModuleType) -> None:
+    """NumPy used to convert an array of one entry to a float, and scripts pass such arrays as values."""
+    if module.__name__ == "PyDSTool.common":
+        convert = module.ensurefloat
+        vars(module)["ensurefloat"] = lambda v: convert(v.item() if isinstance(v, np.ndarray) and v.size == 1 else v)
+
+
 def _old_numpy_names() -> dict[str, Any]:
     return {
         **dict.fromkeys(("Inf", "Infinity", "infty"), np.inf),

@@ -135,6 +135,35 @@ def test_names_that_differ_only_in_case_stay_apart():
     assert field_at_start(ct.load(source))[0] == source.Rhs(0, {"x": 0.7}) == approx([-4])
 
 
+def test_the_letter_e_stays_apart_from_numbered_names_and_exponents():
+    helper = {"f": (["E", "tau"], "E*tau + E1")}
+    source = generator({"x": "if(e > 1, e*e1, 0) + f(2e1, 2)"}, pars={"e": 2, "e1": 3, "E1": 100}, fnspecs=helper)
+    assert field_at_start(ct.load(source))[0] == source.Rhs(0, {"x": 0.7}) == approx([146])
+    assert generator({"x": "e*e1"}, pars={"e1": 3}).Rhs(0, {"x": 0.7}) == approx([3 * math.e])
+
+
+def test_events_and_symbolic_jacobians_keep_a_names_case_too():
+    t, y, k, gamma = (dst.Var(name) for name in ("t", "Y1", "K1", "Gamma"))
+    rate = -k * gamma * y
+    half = dst.makeZeroCrossEvent(y - k, -1, {"name": "half", "term": True}, varnames=["Y1"], parnames=["K1"])
+    jacobian = dst.Fun(dst.Diff(rate, y), [t, y], "Jacobian")
+    source = generator({y: rate}, pars={"K1": 0.5, "Gamma": 4}, ics={"Y1": 1}, events=[half], fnspecs=[jacobian])
+    assert source.Jacobian(0, {"Y1": 1}) == approx([-2])
+    assert source.compute("run").sample()["t"][-1] == approx(math.log(2) / 2, rel=1e-4)
+
+
+def test_a_name_that_an_event_or_symbolic_function_would_take_for_a_constant_is_never_misread():
+    def event(name):
+        return dst.makeZeroCrossEvent(f"x - {name}", -1, {"name": "low", "term": True}, ["x"], [name])
+
+    source = generator({"x": "-x"}, pars={"tau": 0.35}, events=[event("tau")])
+    assert source.compute("run").sample()["t"][-1] == approx(math.log(2), rel=1e-4)
+    with pytest.raises(ValueError, match="'E' for the mathematical constant"):
+        event("E")
+    with pytest.raises(ValueError, match="'E' for the mathematical constant"):
+        generator({"x": "f(x)"}, pars={"E": 1}, fnspecs=[dst.Fun("E*x", ["x"], "f")])
+
+
 NAMES = "gamma Gamma lambda I E E1 e e1 K1 k1 δ1 delta1 Δ x̄ t pi exp sum if in _a k.1 a__b x ds parsinps math inf"
 
 

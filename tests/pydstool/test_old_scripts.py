@@ -111,6 +111,12 @@ def test_a_compiled_generator_integrates_with_vode_and_says_so(kind):
     assert trajectory(1)["x"] == approx(math.exp(-2), rel=1e-4)
 
 
+def test_an_array_of_one_entry_is_a_value():
+    generator = decay("Vode_ODEsystem")
+    generator.set(ics={"x": np.array([3.0])})
+    assert generator.initialconditions == {"x": 3}
+
+
 def test_symbolic_differentiation_works_without_the_parser_module():
     slope = dst.Diff("x**3*sin(a*x)", "x")
     assert slope.eval(x=2, a=0.5).tonumeric() == approx(12 * math.sin(1) + 4 * math.cos(1))
