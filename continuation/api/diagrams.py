@@ -10,9 +10,11 @@ from continuation.api.arguments import ModelSource, as_model, checked_ranges, wh
 from continuation.api.output import DiagramOutput
 from continuation.model import Model
 from continuation.model.conservation import reduce
-from continuation.results import Point
+from continuation.results import Branch, Point
 from continuation.results.files import PathLike
 from continuation.solvers.task import Task
+
+CODIMENSION_TWO = ("BT", "CP", "GH", "ZH", "HH")
 
 
 class Diagram(DiagramOutput):
@@ -36,7 +38,18 @@ class Diagram(DiagramOutput):
         """
         if not isinstance(point, Point):
             raise InputError(f"Go on from a point, such as diagram.points[0] or diagram.at(value)[0], not {point!r}.")
-        return diagram(self.model, vary or self.vary, start=point, **options)
+        vary = vary or self.vary
+        if point.kind in CODIMENSION_TWO and point.branch is not None and set(vary) == set(self.vary):
+            point = _beside(point, self.branches[point.branch])
+        return diagram(self.model, vary, start=point, **options)
+
+
+def _beside(point: Point, curve: Branch) -> Point:
+    """A regular point of the same curve. In one parameter, a cusp and its kind show nothing to follow."""
+    at = int(sum(abs(curve.parameters[name] - value) for name, value in point.parameters.items()).argmin())
+    row = min(at + 3, len(curve) - 2) if 2 * at < len(curve) else max(at - 3, 1)
+    parameters, state = ({k: float(v[row]) for k, v in table.items()} for table in (curve.parameters, curve.states))
+    return Point(kind=curve.kind, parameters=parameters, state=state)
 
 
 def diagram(

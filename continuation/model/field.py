@@ -23,7 +23,7 @@ class Compiled:
     def __init__(self, inputs: Sequence[Any], formulas: Sequence[Any]) -> None:
         # SymEngine's elimination of common subexpressions names its temporaries x0, x1, ..., as users do their states.
         safe = {symbol: se.Symbol(f"in{k}") for k, symbol in enumerate(inputs)}
-        renamed = [se.S(formula).xreplace(safe) for formula in formulas]
+        renamed = list(se.DenseMatrix(len(formulas), 1, list(formulas)).xreplace(safe)) if formulas else []
         self.size = len(renamed)
         self._code = se.Lambdify(list(safe.values()), renamed, backend="llvm", cse=True, opt_level=OPTIMISATION)
         function, data = self._code.as_ctypes()

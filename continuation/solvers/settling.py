@@ -51,7 +51,7 @@ def settle(finder: Finder) -> Orbit | Array:
         state, swings = states[-1], np.ptp(states, axis=0)
         if (swings < 1e-5 * np.maximum(finder.scales, abs(state))).all() and (rest := finder.newton(state)) is not None:
             return rest
-        if orbit := _last_loop(model, times, states, swings + 1e-4 * finder.scales):
+        if orbit := _last_loop(model, times, states, swings + 1e-2 * finder.scales_around(states)):
             return orbit
         until = times[-1] * GROWTH
     raise ComputationError(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 from scipy.linalg import lapack
@@ -16,6 +17,8 @@ from continuation.solvers.task import Task
 TOLERANCE = 1e-11
 # Below this share of its scale, a state is rounding error on an exact zero.
 ZERO = 1e-11
+# No state of a motion has a scale below this share of the one it would have at zero.
+DYING = 0.1
 ITERATIONS = 100
 SMALLEST_DAMPING = 1e-6
 # A guess within this scaled distance of an equilibrium meant that one.
@@ -24,7 +27,9 @@ CLOSE = 0.1
 DECADES = 2.5
 # So many of the guesses come from the user's own, and the rest from anywhere.
 INFORMED = 3
-SEARCH_STARTS, FALLBACK_STARTS = 200, 30
+FALLBACK_STARTS = 30
+# A search makes this many starts, and goes on until they are PATIENCE times as many as its last find needed.
+SEARCH_STARTS, PATIENCE, MOST_STARTS = 80, 4, 1000
 
 
 class Finder:
@@ -42,6 +47,12 @@ class Finder:
     def scales_at(self, state: Array) -> Array:
         width = sum(self.system.parameter_scales(self.rest)[:1])
         return state_scales(self.system.field, np.concatenate([state, self.rest]), width)
+
+    def scales_around(self, states: Array) -> Array:
+        """For a motion, given as rows. A state that has all but died out is sized as if it were absent."""
+        sizes = abs(states).max(axis=0)
+        natural = [self.scales_at(sizes * (np.arange(len(sizes)) != k))[k] for k in range(len(sizes))]
+        return np.maximum(self.scales_at(sizes), DYING * np.array(natural))
 
     def evaluate(self, state: Array) -> tuple[Array, Array]:
         values, jacobian = self.system.field(np.concatenate([state, self.rest]), self.scales)
@@ -138,13 +149,17 @@ class Finder:
     def search(self) -> list[Array]:
         """The distinct equilibria within the bounds that many starts lead to."""
         found: list[Array] = []
-        for guess in (self.guess, np.zeros_like(self.guess), *self.scattered(SEARCH_STARTS)):
+        enough = SEARCH_STARTS
+        for count, guess in enumerate(chain([self.guess, 0 * self.guess], self.scattered(MOST_STARTS))):
+            if count > enough:
+                break
             for logs in (None, guess > 0):
                 state = self._inside(self.newton(guess, logs))
                 if state is None or not np.isfinite(self.system.field(np.concatenate([state, self.rest]))[0]).all():
                     continue
                 if not any(np.allclose(state, old, rtol=1e-6, atol=1e-8 * self.scales) for old in found):
                     found.append(state)
+                    enough = max(enough, PATIENCE * count)
         return sorted(found, key=tuple)
 
     def guesses(self) -> Iterator[Array]:
@@ -176,6 +191,12 @@ class Finder:
 
     def failure(self) -> ComputationError:
         model, values = self.system.reduction.model, self.evaluate(self.guess)[0]
+        used = set(self.system.field.columns.tolist())
+        if idle := [name for k, name in enumerate(model.states) if k not in used]:
+            return ComputationError(
+                f"{model.name}: no equation depends on {', '.join(idle)}, so there is no isolated equilibrium. "
+                "Remove what does not feed back."
+            )
         worst = int(np.argmax(np.nan_to_num(abs(values) / self.scales, nan=np.inf)))
         name = model.states[worst]
         fault = (

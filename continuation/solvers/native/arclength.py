@@ -54,6 +54,8 @@ def follow(problem: Problem, start: Node, first_step: float = FIRST_STEP) -> Ite
             strain = _bending(base, node, taken, problem.steering_floor)
             if trend is not None and taken > problem.steering_floor:
                 strain = max(strain, _hiding(problem, base.node, node, trend, last_length, taken))
+            if problem.fold and taken > problem.steering_floor:
+                strain = max(strain, _doubling_back(problem, base, node, taken))
         step = None
         if node is not None and strain <= 1:
             step = Step(problem, base, node, taken, lenient=taken < 1e3 * problem.precision + 10 * MIN_STEP)
@@ -122,12 +124,22 @@ def _hiding(problem: Problem, before: Node, after: Node, trend: list[float], las
         sag = max(abs(new - expected) - 4 * after.noise[test], 0.0) * taken / (taken + last)
         # A line between the two values, less a parabola that sags so much, just touches zero when this is 1.
         risk = math.sqrt(SAG * sag) / (math.sqrt(abs(old)) + math.sqrt(abs(new)))
-        if expected * new < 0 and abs(expected) > abs(new) / 2 and problem.events[test].kinked:
-            # It was on course to cross, and may have done so as another value crossed the other way.
+        if expected * new < 0 and abs(expected) > abs(new) / 3 + 4 * before.noise[test]:
+            # It was on course to cross, and may have done so and come back.
             risk = max(risk, 1.2)
         if risk > worst and problem.steers(test, after):
             worst = risk
     return worst
+
+
+def _doubling_back(problem: Problem, base: Base, node: Node, taken: float) -> float:
+    """Likewise for two folds, which leave the parameter short of where its slopes at both ends would have taken it."""
+    old, new = float(base.jet[1, -1]), float(node.tangent[-1])
+    if old * new <= 0:
+        return 0.0
+    progress = math.copysign(1, old) * float(node.u[-1] - base.jet[0, -1]) + problem.resolution * base.chart.scales[-1]
+    sag = 6 * max(abs(old + new) / 2 - progress / taken, 0.0)
+    return math.sqrt(1.5 * sag) / (math.sqrt(abs(old)) + math.sqrt(abs(new)))
 
 
 def _signs(problem: Problem, node: Node, earlier: list[int] | None) -> list[int]:

@@ -20,7 +20,7 @@ BRANCH_POINT = Event("BPC", singular=True)
 FOLD = Event("LPC", steers=False, absorbed=True)
 TURN = Event("LPC", absorbed=True, backup=True)
 DOUBLING = Event("PD")
-MODULUS = Event(kinked=True, absorbed=True)
+MODULUS = Event(absorbed=True)
 
 # The tangent's error.
 SLOPE_NOISE = 1e-7
@@ -80,6 +80,11 @@ class Cycles(Periodic):
         return bool(before.tests[1] * after.tests[1] < 0) or math.isinf(before.details.error + after.details.error)
 
     def classify(self, test: int, node: Node) -> str | None:
+        kind = self._kind(test, node)
+        # That near to where the family begins or ends, the multiplier of 1 is that of the end itself.
+        return None if kind == "BPC" and node.details.contrast < 2 * self.clearance and self.twofold(node) else kind
+
+    def _kind(self, test: int, node: Node) -> str | None:
         event = self.events[test]
         if event not in (MODULUS, FOLD, DOUBLING):
             return event.kind
@@ -188,10 +193,11 @@ class Cycles(Periodic):
                 return node, float(gap)
         return None
 
-    def once(self, orbit: Orbit) -> Orbit:
-        """The first half of an orbit."""
-        times, half = orbit.times[:: orbit.degree], orbit.period / 2
-        times = node_times(np.append(times[times < half * (1 - 1e-3)], half))
+    def once(self, orbit: Orbit, turns: int) -> Orbit:
+        """The first turn of an orbit that makes several."""
+        times, end = orbit.times[:: orbit.degree], orbit.period / turns
+        times = times[times < end * (1 - 1e-3)][:: max(DEGREE // orbit.degree, 1)]
+        times = node_times(np.append(times, end))
         return Orbit(orbit.names, times, orbit(times), DEGREE)
 
     def as_orbit(self, node: Node) -> Orbit:

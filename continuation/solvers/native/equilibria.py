@@ -12,7 +12,7 @@ from continuation.solvers.system import System
 
 BRANCH_POINT = Event("BP", singular=True)
 FOLD = Event("LP", absorbed=True)
-EIGENVALUE = Event(kinked=True, absorbed=True)
+EIGENVALUE = Event(absorbed=True)
 
 # The tangent's error.
 SLOPE_NOISE = 1e-11

@@ -18,7 +18,7 @@ from continuation.solvers.system import System
 CUSP = Event("CP")
 GENERALISED_HOPF = Event("GH")
 BOGDANOV_TAKENS = Event("BT", steers=False, stop=Stop("point", "a Bogdanov–Takens point"), fixes=(-3, 0.0))
-OTHER_EIGENVALUE = Event(kinked=True)
+OTHER_EIGENVALUE = Event()
 
 COEFFICIENT_NOISE = 1e-9
 
@@ -144,9 +144,11 @@ class Hopfs(CriticalCurve):
     def examine(self, node: Node, largest: float, determinant: float) -> None:
         kappa = float(node.u[-3] / node.chart.scales[-3])
         form = self.normal_form(node, self.frequency(node)) if kappa > 1e-10 else None
-        if form and form.magnitude > 0:
-            # Relative to its terms, the coefficient stays bounded at its poles, and only jumps there.
-            node.tests, node.noise = [form.coefficient.real / form.magnitude], [COEFFICIENT_NOISE]
+        if form and form.magnitude >= 0:
+            # Relative to its terms, the coefficient stays bounded at its poles, and only jumps there. They may all
+            # vanish with it, hence the frequency.
+            size = form.magnitude + form.frequency
+            node.tests, node.noise = [form.coefficient.real / size], [COEFFICIENT_NOISE * form.magnitude / size + 1e-15]
         else:
             node.tests, node.noise = [0.0], [math.inf]
         node.details = (self.watch_others(node, self.blocks(node)[0], largest), form)

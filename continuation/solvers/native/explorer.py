@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from continuation.results import Orbit
 from continuation.solvers.native.atlas import Atlas, Mark, Seed, Trail, at_point, outside, point_name
 from continuation.solvers.native.cycles import Cycles
 from continuation.solvers.native.equilibria import Equilibria
+from continuation.solvers.native.interrupts import safe_interrupts
 from continuation.solvers.native.options import configured
 from continuation.solvers.native.periodic import HALVES, SHRINKS
 from continuation.solvers.native.problem import Node, Problem, Stop
@@ -27,10 +28,12 @@ MATCH = 1e-3
 # On the way to a homoclinic orbit, doublings come ever closer to folds, and each would bring as many more. No branch
 # starts at a point this near to its neighbour, relative to the parameter.
 CROWDED = 1e-5
+MOST_TURNS = 40
 # `search` looks for equilibria at the start's parameter value, and at these shares of the range.
 SEARCH_SHARES = (0.03, 0.27, 0.51, 0.73, 0.97)
 
 
+@safe_interrupts()
 def explore(task: Task) -> Outcome:
     explorer = Explorer(task)
     try:
@@ -93,23 +96,25 @@ class Explorer:
             self.branch_out()  # first, so that a family that is connected anyway starts from its own Hopf point
             self._simulate(given)
         if not self.atlas.trails:
-            raise failure or ComputationError(f"{system.reduction.model.name}: {self.atlas.notes[-1]}")
+            raise ComputationError(" ".join([str(failure or f"{system.reduction.model.name}:"), *self.atlas.notes]))
         if failure:
             self.atlas.notes.append("Found no equilibrium near the initial state.")
 
     def _from_equilibrium(self, u: Array, scales: Array) -> None:
         problem, (low, high) = self.equilibria, self.system.ranges[0]
         node = problem.start(problem.chart_at(u, scales), u)
-        # Exactly at a branch point, or at a 0/0, there is no tangent. A little to one side there is.
+        # Exactly at a branch point, or at a 0/0, there is no tangent, and at any point a test has no sign.
         for shift in (1e-3, -1e-3, 0.03, -0.03):
-            if node is not None and (abs(node.tests[0]) > 1e4 * node.noise[0] or np.isinf(node.noise[0])):
+            if node is not None and _unsigned(problem, node) == 0:
                 break
-            parameter = u[-1] + shift * (high - low)
+            parameter = u[-1] + shift * self.system.parameter_scales(u[-1:])[0]
             guess = u[:-1] * (1 + shift * np.linspace(1, 0.5, len(scales)))
             state = Finder(self.system, np.array([parameter])).near(guess) if low <= parameter <= high else None
-            if state is not None:
+            if state is not None and (node is None or (abs(state - u[:-1]) < scales / 4).all()):
                 moved = np.append(state, parameter)
-                node = problem.start(problem.chart_at(moved, scales), moved) or node
+                beside = problem.start(problem.chart_at(moved, scales), moved)
+                if beside and (node is None or _unsigned(problem, beside) < _unsigned(problem, node)):
+                    node = beside
         if node is None or (not abs(node.spectrum).all() and np.isinf(node.noise[0]) and self._flat(u, scales)):
             state = ", ".join(
                 f"{name} = {x:.6g}" for name, x in zip(self.system.reduction.model.states, u, strict=False)
@@ -145,22 +150,31 @@ class Explorer:
         try:
             goal = settle(finder)
             if isinstance(goal, Orbit):
-                self._from_orbit(goal, float(parameters[0]), "the cycle on which the simulation settled")
+                self._from_simulated(goal, float(parameters[0]))
             else:
                 self.atlas.notes.append("The simulation settled on an equilibrium, so it started no cycle.")
                 self._from_equilibrium(np.append(goal, parameters), finder.scales_at(goal))
         except ComputationError as error:
             self.atlas.notes.append(f"The simulation started no cycle: {error}")
 
+    def _from_simulated(self, orbit: Orbit, parameter: float) -> None:
+        """While a transient lasts, a motion may close after several turns sooner than after one."""
+        scales = Finder(self.system, np.array([parameter])).scales_around(orbit.values)
+        near = 0.02 * (np.ptp(orbit.values, axis=0) + 0.1 * scales)
+        for turns in range(MOST_TURNS, 1, -1):
+            if (abs(orbit(orbit.times + orbit.period / turns) - orbit.values) <= near).all():
+                node = self.cycles.from_orbit(self.cycles.once(orbit, turns), parameter, scales)
+                if node and abs(node.spectrum[1]) < 1:
+                    orbit = self.cycles.as_orbit(node)
+                    break
+        self._from_orbit(orbit, parameter, "the cycle on which the simulation settled")
+
     def _from_orbit(self, orbit: Orbit, parameter: float, what: str, doublings: int = 0) -> None:
-        scales = Finder(self.system, np.array([parameter])).scales_at(abs(orbit.values).max(axis=0))
-        # A simulation that spirals in by alternate sides closes after two turns sooner than after one.
-        twofold = (abs(orbit(orbit.times + orbit.period / 2) - orbit.values) <= 0.02 * np.ptp(orbit.values, 0)).all()
-        node = self.cycles.from_orbit(orbit, parameter, scales)
-        if node is None and twofold:
-            node = self.cycles.from_orbit(self.cycles.once(orbit), parameter, scales)
-        for shift in (1e-4, -1e-4):  # at a branch point itself, Newton's method fails
-            node = node or self.cycles.from_orbit(orbit, parameter + shift * self.system.widths[0], scales)
+        scales, node = Finder(self.system, np.array([parameter])).scales_around(orbit.values), None
+        # Newton's method fails at a branch point itself, and on a species that is still dying out.
+        dying = self.system.invariant & (abs(orbit.values).max(axis=0) < scales / 2)
+        for shift, guess in product((0, 1e-4, -1e-4), (orbit, replace(orbit, values=orbit.values * ~dying))):
+            node = node or self.cycles.from_orbit(guess, parameter + shift * self.system.widths[0], scales)
         node = node and self.cycles.off_any_point(node)
         if node is None:
             self.atlas.notes.append(f"Could not converge on {what}.")
@@ -274,7 +288,7 @@ class Explorer:
         else:
             signature = np.concatenate([signature[:-2], [signature[-2] / 2, signature[-1]]])
             if not atlas.nearest("PD", signature, scales, MATCH):
-                shorter = cycles.once(cycles.as_orbit(node))
+                shorter = cycles.once(cycles.as_orbit(node), 2)
                 self._from_orbit(shorter, signature[-1], "the cycle of half the period", max(trail.doublings - 1, 0))
             if mark := atlas.nearest("PD", signature, scales, MATCH):
                 trail.nodes.append(cycles.twice(mark.node))
@@ -282,6 +296,10 @@ class Explorer:
             return stop._replace(text=f"{cycles.where(node)}, {stop.text}")
         mark.met_by.add("leaving")
         return at_point(mark)
+
+
+def _unsigned(problem: Problem, node: Node) -> int:
+    return sum(not abs(node.tests[k]) > 100 * node.noise[k] for k in range(problem.first_limit))
 
 
 def _crowded(mark: Mark) -> bool:

@@ -132,13 +132,13 @@ class Periodic(Problem):
         old, parts = node.chart, node.details.parts
         if factor != 1:
             parts = np.maximum(parts, 1) * factor
-        times = mesh.equidistribute(old.mesh.times, parts, self.min_intervals, MAX_INTERVALS, self._twofold(node))
+        times = mesh.equidistribute(old.mesh.times, parts, self.min_intervals, MAX_INTERVALS, self.twofold(node))
         jet = mesh.resample(old.mesh.times, jet, self.width, times)
         chart = self.chart_for(times, jet[0], old.floors, old.first)
         mesh.hold_phase(chart.mesh, jet)
         return chart, jet
 
-    def _twofold(self, node: Node) -> bool:
+    def twofold(self, node: Node) -> bool:
         """Whether the orbit all but repeats itself after half its period."""
         n = self.system.size
         return node.details.contrast < TWOFOLD * math.hypot(
@@ -169,7 +169,7 @@ class Periodic(Problem):
 
     def last_words(self, nodes: Sequence[Node]) -> Stop | None:
         if nodes[-1].details.reach < ARRIVED:
-            return HALVES if self._twofold(nodes[-1]) else SHRINKS
+            return HALVES if self.twofold(nodes[-1]) else SHRINKS
         return nearly_infinite_period(self, nodes)
 
     def _neutral(self, nodes: Sequence[Node]) -> bool:
@@ -183,7 +183,7 @@ class Periodic(Problem):
     def ending(self, nodes: Sequence[Node]) -> Stop | None:
         node = nodes[-1]
         if node.details.reach < ARRIVED and (self.arrived(node) or node.details.reach < 1e-2 * self.steering_floor):
-            return HALVES if self._twofold(node) else SHRINKS
+            return HALVES if self.twofold(node) else SHRINKS
         if self._neutral(nodes):
             if (node.signature / (abs(nodes[0].signature) + self.signature_scales(nodes[0]))).max() < NEUTRAL_GROWTH:
                 return None

@@ -6,13 +6,13 @@ from typing import Any
 from continuation.model.field import Array
 from continuation.solvers.native.kernels.curve import to_unit_speed
 from continuation.solvers.native.problem import Node, Problem, axis, straight
-from continuation.solvers.native.segment import Sample, Segment
+from continuation.solvers.native.segment import Bridge, Sample, Segment
 
 # A point is accepted once a finer mesh moves its parameters by less than this, relatively.
 MESH_AGREEMENT = 1e-8
 
 
-def polished(segment: Segment, test: int, root: Sample) -> Node:
+def polished(segment: Segment, test: int, root: Sample, crossing: bool = False) -> Node:
     """The same point on ever finer meshes, until two agree."""
     problem, node, fixes = segment.problem, root.node, segment.problem.events[test].fixes
     count = len(problem.system.names)
@@ -27,6 +27,8 @@ def polished(segment: Segment, test: int, root: Sample) -> Node:
         normal = to_unit_speed(jet, chart.weights)
         if fixes:
             better = problem.correct(chart, jet[0], axis(len(normal), fixes[0], jet[1, fixes[0]]))
+        elif crossing:
+            better = _bridged(problem, chart, jet, normal, test)
         else:
             better = _secant(problem, chart, jet, normal, test, slope)
         if better is None:
@@ -41,6 +43,19 @@ def polished(segment: Segment, test: int, root: Sample) -> Node:
     return node
 
 
+def _bridged(problem: Problem, chart: Any, jet: Array, normal: Array, test: int) -> Node | None:
+    """The crossing of curves near the start of the jet."""
+    ends = []
+    for s in (-problem.clearance / 2, problem.clearance / 2):
+        node = problem.correct(chart, jet[0] + s * jet[1], normal)
+        if node is None or node.moved > problem.clearance / 10:
+            return None
+        ends.append(Sample(s, node.u, node.tangent, node))
+    if ends[0].node.tests[test] * ends[1].node.tests[test] >= 0:
+        return None
+    return Bridge(problem, chart, normal, *ends).across(test).centre.node
+
+
 def _secant(problem: Problem, chart: Any, jet: Array, normal: Array, test: int, slope: float) -> Node | None:
     """The zero of a test near the start of the jet, given roughly its slope."""
     s, node = 0.0, problem.correct(chart, jet[0], normal)
@@ -48,7 +63,8 @@ def _secant(problem: Problem, chart: Any, jet: Array, normal: Array, test: int, 
         if node is None or not slope:
             return None
         move, left = -_linear(node, test) / slope, abs(node.tests[test])
-        if abs(move) < problem.precision * (1 if left < 1e-4 else 1e-5) or left < min(node.noise[test] / 10, 1e-7):
+        settled = left < 1e-4 and abs(move * node.tangent[-1]) < MESH_AGREEMENT / 10 * abs(node.u[-1])
+        if abs(move) < problem.precision * (1 if settled else 1e-5) or left < 1e-11:
             return node
         if abs(s + move) > problem.max_step / 4:
             return None

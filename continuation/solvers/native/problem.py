@@ -32,7 +32,6 @@ class Event:
 
     kind: str | None = None  # the kind of point, if the test has only one meaning
     steers: bool = True  # the step shrinks wherever two zeros could hide within it
-    kinked: bool = False  # it is one of several sorted values, which can change places
     singular: bool = False  # curves cross there, so Newton's method must keep its distance
     absorbed: bool = False  # it can vanish at such a crossing, and then means nothing of its own
     backup: bool = False  # it counts only where an earlier test has failed to find the same kind of point

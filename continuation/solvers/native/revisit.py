@@ -13,6 +13,7 @@ from continuation.solvers.native.arclength import follow
 from continuation.solvers.native.cycles import Cycles
 from continuation.solvers.native.equilibria import Equilibria
 from continuation.solvers.native.explorer import reduced_orbit
+from continuation.solvers.native.interrupts import safe_interrupts
 from continuation.solvers.native.problem import Node, Problem
 from continuation.solvers.native.records import point
 from continuation.solvers.start import Finder
@@ -26,6 +27,7 @@ SAME_VALUE = 1e-10
 SINGULAR = 1e-7
 
 
+@safe_interrupts()
 def solutions_at(
     reduction: Reduction, name: str, limits: tuple[float, float], branches: Sequence[Branch], value: float
 ) -> list[Point]:
@@ -108,16 +110,17 @@ def _row(problem: Problem, branch: Branch, row: int) -> np.ndarray:
 def _node(problem: Problem, branch: Branch, row: int) -> Node | None:
     system = problem.system
     parameter = branch.parameters[system.names[0]][row : row + 1]
-    sizes = np.array([abs(branch.states[name]).max() for name in system.reduction.model.states])
-    scales = Finder(system, parameter).scales_at(np.maximum(abs(_row(problem, branch, row)), 0.1 * sizes))
     if isinstance(problem, Cycles):
         assert branch.orbits is not None
         if _is_junction(branch, row):
             return None
         problem.stops_short = False
-        node = problem.from_orbit(reduced_orbit(system, branch.orbits[row]), float(parameter[0]), scales)
+        orbit = reduced_orbit(system, branch.orbits[row])
+        node = problem.from_orbit(orbit, float(parameter[0]), Finder(system, parameter).scales_around(orbit.values))
     else:
         assert isinstance(problem, Equilibria)
+        sizes = np.array([abs(branch.states[name]).max() for name in system.reduction.model.states])
+        scales = Finder(system, parameter).scales_at(np.maximum(abs(_row(problem, branch, row)), 0.1 * sizes))
         u = np.append(_row(problem, branch, row), parameter)
         node = problem.start(problem.chart_at(u, scales), u)
     return node

@@ -81,7 +81,7 @@ class Segment:
 
     def __init__(self, problem: Problem, chart: Any, normal: Array, first: Sample, last: Sample) -> None:
         self.problem, self.chart, self.normal = problem, chart, normal
-        self.samples, self.length = [first, last], last.s - first.s
+        self.samples, self.length, self.precision = [first, last], last.s - first.s, problem.precision
 
     def position(self, node: Node) -> float:
         """The distance from the base of a node in this step's chart."""
@@ -107,7 +107,7 @@ class Segment:
 
     def root(self, value: Callable[[Node], float], left: Sample, right: Sample) -> Sample | None:
         """The zero of `value` between two samples, or None if it jumps across zero there."""
-        size, precision = abs(value(left.node)) + abs(value(right.node)), self.problem.precision
+        size, precision = abs(value(left.node)) + abs(value(right.node)), self.precision
         for sample in [x for x in self.samples if left.s < x.s < right.s]:
             if left.s < sample.s < right.s:
                 left, right = (sample, right) if value(sample.node) * value(left.node) > 0 else (left, sample)
@@ -232,5 +232,5 @@ class Bridge(Segment):
 
     def _zero(self, value: Callable[[Node], float]) -> Sample:
         fresh = copy(self)
-        fresh.samples = list(self.samples)
+        fresh.samples, fresh.precision = list(self.samples), max(self.precision / 100, 1e-13)
         return fresh.root(value, *self.samples) or min(fresh.samples, key=lambda x: abs(value(x.node)))

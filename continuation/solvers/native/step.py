@@ -16,8 +16,11 @@ class Found(NamedTuple):
 
 
 def _snapped(node: Node) -> Node:
-    """A parameter that is zero but for rounding becomes zero."""
-    if abs(node.u[-1]) < 1e-14 * node.chart.scales[-1]:
+    """What is zero but for rounding becomes zero: a parameter, or a state of an equilibrium."""
+    scales = node.chart.scales
+    if len(scales) == len(node.u):
+        node.u[abs(node.u) < 1e-13 * scales] = 0.0
+    if abs(node.u[-1]) < 1e-13 * scales[-1]:
         node.u[-1] = node.signature[-1] = 0.0
     return node
 
@@ -128,7 +131,7 @@ class Step(Segment):
             kind = problem.classify(test, root.node)
             twin = any(f.node.kind == kind and abs(f.s - root.s) < 1e3 * problem.precision + 1e-9 for f in found)
             if event.stop or (kind and not twin and root.s <= horizon):
-                node = root.node if crossings and root is crossings[-1].centre else polished(self, test, root)
+                node = polished(self, test, root, crossing=any(root is c.centre for c in crossings))
                 found.append(Found(root.s, _snapped(node.marked(kind)), test if event.stop else None))
             if event.stop:
                 horizon = min(horizon, root.s)

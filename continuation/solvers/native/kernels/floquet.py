@@ -28,9 +28,9 @@ GROWTH = 0.6 * DEGREE
 PLANAR_ERROR = 1e-6
 # The mesh is refined, by up to this factor, until the trivial multiplier is within the tolerance of 1. The tolerance
 # is SHARE of the others' logarithmic distance from the unit circle, between these limits.
-MOST_REFINEMENT, SHARE, TIGHTEST, LOOSEST = 2.5, 1e-3, 1e-5, 1e-3
-# So many e-folds of growth leave that tolerance as it is.
-HARMLESS = 3.0
+MOST_REFINEMENT, SHARE, TIGHTEST, LOOSEST = 2.5, 1e-2, 2e-7, 1e-3
+# Beyond so many e-folds of growth, the loosest tolerance falls, down to TIGHT.
+HARMLESS, TIGHT = 3.0, 1e-5
 # An orbit that slows to this share of its top speed may be nearing a saddle. The parameter's limit there needs a mesh
 # with up to this many times the intervals.
 CREEPING, NEAR_SADDLE = 1e-3, 1.7
@@ -247,15 +247,15 @@ def multipliers(
         speed = travel / (mesh.times[j + 1] - mesh.times[j])
         slowest, fastest = min(slowest, speed), max(fastest, speed)
     shortfall = np.sqrt(min(0.9 * true, DECAY + risen) / followed)
-    care, tolerance = min(max(CREEPING * fastest / slowest, 1.0) ** (1 / DEGREE), NEAR_SADDLE), LOOSEST
+    care = min(max(CREEPING * fastest / slowest, 1.0) ** (1 / DEGREE), NEAR_SADDLE)
     for j in range(intervals):
         parts[j] = max(parts[j] * care, np.log(max(growth[j], 1.0)) / GROWTH)
         if stiffness[j] ** 2 > LAG / 2:
             parts[j] = max(parts[j], shortfall)
-    for k in range(n - 1):
-        tolerance = min(tolerance, SHARE * abs(logarithms[k]))
     # Where the orbit's neighbours spread, as in a canard, errors are magnified more than the trivial multiplier shows.
-    tolerance = max(tolerance * np.exp(min(HARMLESS - risen, 0.0) / 2), TIGHTEST)
+    tolerance = max(LOOSEST * np.exp(min(HARMLESS - risen, 0.0) / 2), TIGHT)
+    for k in range(n - 1):
+        tolerance = min(tolerance, max(SHARE * abs(logarithms[k]), TIGHTEST))
     wanted = intervals * (error / tolerance) ** (0.5 / DEGREE)
     factor = min(wanted / parts.sum(), MOST_REFINEMENT)
     for j in range(intervals if factor > 1 else 0):

@@ -76,7 +76,9 @@ def make_mesh(
             floors[k] = 1.0 if not (low > 0 or high < 0) else BOTTOMLESS if invariant[k] else DEEP
             liveliest = max(liveliest, counted[k] * swings[k] / scales[k])
     for i in range(n):
-        swings[i] = max(swings[i], QUIET * scales[i] * (liveliest if counted[i] else 1.0))
+        quiet = QUIET * scales[i] * (liveliest if counted[i] else 1.0)
+        if swings[i] < quiet:  # it may be about to pass through zero, all along the orbit
+            swings[i], floors[i] = quiet, max(floors[i], QUIET)
         floors[i] *= swings[i]
 
     weights = np.zeros(len(u))
