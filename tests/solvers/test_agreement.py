@@ -1,7 +1,7 @@
 """The three solvers agree on the papers' models."""
 
 import pytest
-from peers import require
+from peers import model, require, rotation, values
 from pytest import approx
 
 import continuation as ct
@@ -27,6 +27,13 @@ def test_a_peer_finds_the_same_hopf_point(peer, name, settings, parameter, exact
     assert their.parameters == approx(our.parameters, rel=1e-6)
     assert their.state == approx(our.state, rel=1e-6)
     assert their.period == approx(our.period, rel=1e-6)
+
+
+@pytest.mark.parametrize("peer", ["pycont", "auto"])
+def test_a_peer_finds_two_hopf_points_that_are_closer_than_its_steps(peer):
+    require(auto.missing() if peer == "auto" else None)
+    system = model(rotation("1e-6 - (p - 0.3)^2 - R"), {"p": -0.9})
+    assert values(ct.diagram(system, {"p": (-1, 1)}, solver=peer, cycles=False), "H") == approx([0.299, 0.301])
 
 
 def test_autos_cycles_have_the_native_solvers_periods_extremes_and_multipliers():

@@ -15,6 +15,7 @@ from continuation.results import End
 from continuation.solvers.auto.problem import CROSSINGS, Plan, Problem
 from continuation.solvers.auto.runner import Run, Runner
 from continuation.solvers.auto.solution import SAME, Solution
+from continuation.solvers.dips import may_hide_crossings
 from continuation.solvers.labels import bound_end
 
 # A run is restarted once a unit or the step is off by this factor...
@@ -137,6 +138,8 @@ class Walk:
         unexplained = self._unexplained(solution)
         if unexplained and self.refinements < REFINEMENTS and len(self.missed) < HOPELESS:
             return self._go_back(*unexplained)
+        if self.refinements < REFINEMENTS and self._dips(solution):
+            return self._go_back(len(rows) - 1, singular=False)
         if (self._margins(solution) < -_tolerance(solution)).any():
             return self._past_a_bound(int(self._margins(solution).argmin()))
 
@@ -222,6 +225,13 @@ class Walk:
             if singular or doubled or cancelled or total > sum(CROSSES[kind] for kind in kinds)
             else None
         )
+
+    def _dips(self, solution: Solution) -> bool:
+        if self.problem.kind != "equilibria" or len(self.rows) < 2:
+            return False
+        a, b, c = three = (*self.rows[-2:], solution)
+        steps = a.distance(b, self.plan.units), b.distance(c, self.plan.units)
+        return not any(row.special for row in three) and may_hide_crossings([row.spectrum for row in three], *steps)
 
     def _go_back(self, plain: int, singular: bool) -> End | None:
         # One row further, in case the point lies within the first steps from the plain one.

@@ -8,13 +8,12 @@ import math
 import numpy as np
 
 from continuation.solvers import labels
+from continuation.solvers.dips import ROUNDING
 from continuation.solvers.normal_form import hopf_data
 from continuation.solvers.pycont.scaled import Row, Scaled
 
 # At a located zero, a quantity is below this share of its size at the ends of the step. At a jump it is not.
 VANISHED = 1e-5
-# A real part below this share of the largest eigenvalue has the sign of rounding.
-ROUNDING = 1e-11
 # The most that a real part may move in one step, as a share of the eigenvalue's size.
 MAX_DRIFT = 0.3
 # By how many the count of unstable eigenvalues changes at each kind of point.

@@ -10,6 +10,7 @@ from continuation._progress import report
 from continuation.model.field import Array
 from continuation.results import End
 from continuation.solvers import labels
+from continuation.solvers.dips import may_hide_crossings
 from continuation.solvers.pycont import evidence
 from continuation.solvers.pycont.curve import Curve
 from continuation.solvers.pycont.scaled import Row, Scaled
@@ -90,7 +91,7 @@ class Walk:
         finest = size < FINEST_SEARCH * self.largest  # a corner stays sharp however short the step
         if scaled.heading(before, before) @ scaled.heading(before, after) < (0 if finest else math.cos(MAX_TURN)):
             return None
-        if not (finest or evidence.resolved(scaled, before, after)):
+        if not finest and (not evidence.resolved(scaled, before, after) or self._dips(after)):
             return None
         found = [] if blind else curve.points()
         if found is None and not finest:
@@ -106,6 +107,13 @@ class Walk:
                 if self.inside(after):
                     self.missed.append(after)
         return [*sorted(points, key=partial(scaled.distance, before)), after]
+
+    def _dips(self, after: Row) -> bool:
+        if self.curve.kind != "equilibria" or len(self.rows) < 2:
+            return False
+        a, b = self.rows[-2:]
+        steps = self.scaled.distance(b, a), self.scaled.distance(b, after)
+        return may_hide_crossings([a.spectrum, b.spectrum, after.spectrum], *steps)
 
     def _generalised_hopf(self, before: Row, after: Row) -> list[Row]:
         """PyCont's own test for these takes its third derivatives in the wrong order."""
