@@ -14,7 +14,7 @@ from continuation.model.definition import Model, value_at
 from continuation.model.limits import MAX_STATES
 from continuation.model.namespace import Definition, Namespace, at
 from continuation.model.operations import FUNCTIONS, Operation
-from continuation.model.syntax import CaselessParser, Parser, Tree, is_name
+from continuation.model.syntax import NAME, CaselessParser, Parser, Tree, is_name
 from continuation.model.text import Place, exact_number, located, number, plain, quoted
 
 
@@ -136,7 +136,12 @@ class Draft:
         return place
 
     def _check_name(self, name: str, place: Place) -> None:
-        if not (isinstance(name, str) and is_name(name) and self.dialect(name).tokens[:-1] == [name]):
+        if not (
+            isinstance(name, str)
+            and re.fullmatch(NAME, name)
+            and is_name(name)
+            and self.dialect(name).tokens[:-1] == [name]
+        ):
             rule = "A name is a letter, then letters, digits and underscores."
             raise InputError(located(place, f"{quoted(name)} is not a name. {rule}"))
         if name in Parser.INFIX or name in Parser.PREFIX:

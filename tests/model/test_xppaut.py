@@ -197,6 +197,7 @@ def test_an_included_file_is_read_but_not_for_ever(tmp_path):
         ("y'=ran(1)", "random"),
         ("par K=1,k=2", "declared twice"),
         ("par a=1,5", "point, not a comma"),
+        ("par i'=1", "not a name"),
         ("init z=1", "unknown state 'z'"),
         ("y'=2x", "operator is missing"),
         ("y'=if(x>1)then(2)", "else.* is missing"),
