@@ -97,7 +97,9 @@ class Atlas:
     def _branching(self, point: Row) -> np.ndarray:
         """The two tangents at a branch point: where ψ·f''(v, v) = 0 within the null space. PyCont's own is broken."""
         scaled, lengths = self.scaled, self.scaled.lengths(point)
-        left, _, right = np.linalg.svd(scaled.jacobian(point.at, lengths))
+        if not np.isfinite(jacobian := scaled.jacobian(point.at, lengths)).all():
+            return np.empty((0, scaled.n + 1))
+        left, _, right = np.linalg.svd(jacobian)
         psi, null = left[:, -1], right[-2:]
         form = np.empty((2, 2))
         for k, vector in enumerate(null):

@@ -45,6 +45,11 @@ def genuine(scaled: Scaled, before: Row, point: Row, after: Row) -> bool:
     if not max(scaled.distance(before, point), scaled.distance(after, point)) < 1.2 * length:
         return False
     rows = (before, point, after)
+    # Where all of a ratio's species vanish there is no Jacobian, though one may be computed from rounding error.
+    rounded = point.at.copy()
+    rounded[: scaled.n] *= abs(rounded[: scaled.n]) > scaled.constants["TestTol"] * scaled.typical
+    if not all(np.isfinite(scaled.field(at)[1]).all() for at in (before.at, point.at, rounded, after.at)):
+        return False
     match point.label:
         case "H":
             # Rounding splits a double zero into a slow imaginary pair.
