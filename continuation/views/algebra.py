@@ -149,7 +149,8 @@ def as_latex(algebra: HurwitzData) -> str:
     for heading, lines in _outline(algebra):
         rows = " \\\\\n".join(f"  {side(left)} &{relation} {side(right)}" for left, relation, right in lines)
         sections.append(f"{latex_text(heading)}:" + (f"\n\\begin{{align*}}\n{rows}\n\\end{{align*}}" if rows else ""))
-    return text.paragraphs(f"% {text.cell(algebra.model.name)}", *sections, *map(latex_text, algebra.notes))
+    notes = (latex_text(note).replace("--", "-{}-") for note in algebra.notes)
+    return text.paragraphs(f"% {text.cell(algebra.model.name)}", *sections, *notes)
 
 
 def record(algebra: HurwitzData) -> dict[str, Any]:

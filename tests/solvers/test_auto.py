@@ -240,6 +240,12 @@ def test_a_change_of_stability_that_auto_cannot_label_gets_a_note():
 
 
 @needs_auto
+def test_a_corner_that_turns_the_branch_back_is_not_tried_for_ever():
+    result = diagram(model({"x": "p - abs(x)"}, {"p": 0.5}, {"x": 0.5}), {"p": (-1, 1)})
+    assert {end.reason for end in result.branches[0].ends} <= {"bound", "stalled"}
+
+
+@needs_auto
 def test_the_budget_of_steps_is_an_end():
     [branch] = diagram(HOPF, {"p": (-1, 1)}, max_steps=12).branches
     assert reasons(branch) == ["bound", "budget"]

@@ -50,6 +50,7 @@ class Walk:
         self.plan = self._planned(restart if restart.degree else start, None)
         self.limit, self.steps = self.task.max_steps, 0
         self.watched: int | None = None
+        self.turned = False  # whether the last run set off backwards
         # How often the steps have been shortened and the tolerances eased, and for how many more steps that holds.
         self.refinements = self.easings = self.careful_steps = 0
 
@@ -90,8 +91,11 @@ class Walk:
                     break
                 self.steps, self.careful_steps = self.steps + 1, self.careful_steps - 1
                 if count == 0 and self._turned_back(solution):
-                    self.sign = -self.sign
-                    return None
+                    self.sign, self.turned = -self.sign, not self.turned
+                    if self.turned:
+                        return None
+                    break  # both ways lead back, as at a corner
+                self.turned = False
                 if end := self._take(solution):
                     return end
                 taken = rows[-1].values is solution.values
