@@ -37,13 +37,13 @@ SUBROUTINE STPNT(NDIM, U, PAR, T)
 END SUBROUTINE
 """
 # With exact Jacobians, no diagnostics, and no solution written but the special ones.
-AUTO_CONSTANTS = {"JAC": 1, "IID": 0, "NPR": 9999, "MXBF": 0, "ILP": 1, "ISP": 2, "NCOL": 4, "IAD": 3}
+AUTO_CONSTANTS: dict[str, float] = {"JAC": 1, "IID": 0, "NPR": 9999, "MXBF": 0, "ILP": 1, "ISP": 2, "NCOL": 4, "IAD": 3}
 AUTO_CONSTANTS |= {"EPSL": 1e-8, "EPSU": 1e-8, "EPSS": 1e-6, "DSMIN": 1e-8, "ITMX": 8, "ITNW": 8, "NWTN": 5}
 PYCONT_CONSTANTS = {"VarTol": 1e-8, "FuncTol": 1e-8, "TestTol": 1e-8, "MinStepSize": 1e-7, "verbosity": 0}
 
 
 def values(diagram: ct.Diagram) -> Values:
-    found = [(point.kind, *point.parameters.values()) for point in diagram.points]
+    found = [(point.kind, value) for point in diagram.points for value in point.parameters.values()]
     return found + [("period", branch.period[-1]) for branch in diagram.branches if branch.period is not None]
 
 
@@ -136,8 +136,8 @@ class PyCont:
         case, step = self.case, self.case.tuning.equilibrium_step
         own = {"name": "curve", "type": "EP-C", "force": True, "freepars": [self.names[case.parameter]]}
         own |= {"MaxNumPoints": self.points, "MaxStepSize": step, "StepSize": step / 2, "LocBifPoints": ["LP", "H"]}
-        own["initpoint"] = {self.names[name]: value for name, value in case.initial.items()}
-        own["initpoint"][self.names[case.parameter]] = case.parameters[case.parameter]
+        start = case.initial | {case.parameter: case.parameters[case.parameter]}
+        own["initpoint"] = {self.names[name]: value for name, value in start.items()}
         np.random.seed(0)
         with redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
             self.pycont.newCurve(PYCONT_CONSTANTS | own)

@@ -110,7 +110,7 @@ class Cycles(Problem):
         context, states = self.context, self.context.task.reduction.model.states
         present = cycle.size > SAME * context.typical
         depths = (cycle.values * np.sign(cycle.mean)).min(axis=0) / np.where(present, cycle.size, 1)
-        deep = np.flatnonzero(context.system.invariant & present & (depths < TROUGH))
+        deep = np.flatnonzero(np.logical_and(context.system.invariant, present & (depths < TROUGH)))
         if not deep.size:
             return 0.0, ""
         if depths[deep].min() < DEEPEST:

@@ -58,7 +58,7 @@ def _constants(given: Mapping[str, Any], others: tuple[str, ...] = ()) -> dict[s
             low, high = WHOLE[name]
             if not isinstance(value, Real) or value not in range(low, high + 1):
                 raise InputError(f"AUTO's {name} must be a whole number from {low} to {high}, not {value!r}.")
-            constants[name] = round(value)
+            constants[name] = int(float(value))
         else:
             choices = [*others, *REAL, *WHOLE]
             message = unknown("option of the solver auto", str(name), choices)

@@ -72,7 +72,8 @@ class Runner:
     def _constants(self, run: Run) -> dict[str, Any]:
         problem, context, units = run.problem, run.problem.context, run.plan.units
         expert, n, last = self.options.constants[problem.run], len(units.scales), problem.free - 1
-        constants = COMMON | problem.constants | {"NDIM": n, "NPAR": files.parameter_count(n), "NMX": run.steps + 2}
+        constants: dict[str, Any] = COMMON | problem.constants
+        constants |= {"NDIM": n, "NPAR": files.parameter_count(n), "NMX": run.steps + 2}
         if run.switch:
             constants["ISW"] = -1
         for name in ("EPSL", "EPSU", "EPSS"):

@@ -91,7 +91,7 @@ class Solution:
             (self.parameters - other.parameters) / units.widths,
             (self.mean - other.mean) / units.scales,
             (self.spread - other.spread) / units.scales,
-            [np.log(self.period / other.period) if self.degree and other.degree else 0],
+            np.log([self.period / other.period if self.degree and other.degree else 1]),
         ]
         return float(abs(np.concatenate(differences)).max())
 

@@ -185,7 +185,7 @@ class Walk:
             return None
         if last.label == "UZ" and gaps[k, side] <= ON_BOUND:
             last.parameters[k] = bounds[k, side]
-        return bound_end(self.task, list(self.task.vary)[k], bounds[k, side], last.parameters)
+        return bound_end(self.task, list(self.task.vary)[k], float(bounds[k, side]), last.parameters)
 
     def _margins(self, solution: Solution) -> Array:
         weights, offsets = self.context.scaled_bounds(self.plan.units)
