@@ -33,6 +33,8 @@ class System:
         self.reduction, self.names, self.size = reduction, tuple(vary), len(model.equations)
         self.ranges = np.array(list(vary.values()), dtype=float).reshape(-1, 2)
         self.widths = self.ranges[:, 1] - self.ranges[:, 0]
+        # A cycle's equations cannot fix a parameter to a small share of a very narrow range.
+        self.spans = np.maximum(self.widths, 1e-3 * abs(self.ranges).max(axis=1))
         self.initial = np.array([model.initial[name] for name in model.equations], dtype=float)
         self.parameters = np.array([model.parameters[name] for name in vary], dtype=float)
         self._least = [

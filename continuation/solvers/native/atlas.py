@@ -23,6 +23,8 @@ SAME_POINT = 30
 AWAY = 300
 # No more branches are started once the diagram has used this many times one branch's budget of steps.
 DIAGRAM_BUDGET = 5
+# A branch may use this share of its budget without moving its parameter, as in a canard explosion.
+STANDSTILL = 0.25
 INTERRUPTED = Stop("interrupted", "where the run was interrupted")
 
 
@@ -97,7 +99,7 @@ class Atlas:
             return stop
         if start.u is not trail.nodes[-1].u:
             trail.nodes.append(start)
-        scales, away = problem.signature_scales(start), False
+        scales, away, warned, moved_at, anchor = problem.signature_scales(start), False, False, 0, start
         for count, advance in enumerate(follow(problem, start, seed.first_step), 1):
             nodes, stop = advance.nodes, advance.stop
             if step := advance.step:
@@ -109,7 +111,8 @@ class Atlas:
                     nodes = [node for node in nodes if node.chart is not step.chart or step.position(node) < s]
                     nodes, stop = [*nodes, start], Stop("loop", "its own start, closing a loop")
                 trail.steps.append(step)
-                if step.doubtful:
+                if step.doubtful and not warned:
+                    warned = True
                     where = problem.where(step.samples[0].node)
                     self.notes.append(f"Near {where} there may be a special point, which could not be located.")
             for node in nodes:
@@ -123,6 +126,11 @@ class Atlas:
             if count % 25 == 0:
                 where = problem.where(trail.nodes[-1])
                 report(f"branch {len(self.trails) - 1} ({problem.kind}): {len(trail.nodes)} points, at {where}")
+            if abs(trail.nodes[-1].u[-1] - anchor.u[-1]) > problem.resolution * scales[-1] or not problem.fold:
+                moved_at, anchor = count, trail.nodes[-1]
+            elif count - moved_at > max(STANDSTILL * self.max_steps, 100):
+                where = problem.where(trail.nodes[-1])
+                return Stop("budget", f"{where}, where it was left after {count - moved_at} steps at that one value")
             if count >= self.max_steps:
                 break
         return Stop("budget", f"{problem.where(trail.nodes[-1])}, where its budget of {self.max_steps} steps ran out")

@@ -51,7 +51,7 @@ class CycleCurve(Periodic):
         n, times, floors = self.system.size, cycle.chart.mesh.times, cycle.chart.floors
         orbit, (extra, extra_scales) = cycle.u[:-2].reshape(-1, n), self.extra_at(cycle)
         sizes = np.tile(cycle.chart.mesh.swings, self.width // n - 1)
-        floors = np.concatenate([floors[:n], sizes, floors[n : n + 1], extra_scales, self.system.widths])
+        floors = np.concatenate([floors[:n], sizes, floors[n : n + 1], extra_scales, self.system.spans])
         for seed in range(3):
             waves = np.random.default_rng(seed).normal(size=(2, len(sizes))) * sizes
             angle = node_times(times)[:, None] * (np.pi if self.twist[-1] < 0 else 2 * np.pi)

@@ -30,6 +30,10 @@ LEVEL = 2e-5
 FIRST_AMPLITUDE = 0.01
 # At either end of a family a multiplier is 1. Once it is further from 1 than this, a point may lie in between.
 BESIDE = 0.2
+# A doubled family with less contrast than this still has the multiplier of 1 that it was born with.
+INHERITED = 0.04
+# Beyond this, a product of multipliers has a size but no sign that can be trusted.
+ASTRONOMICAL = 1e60
 
 
 class Cycles(Periodic):
@@ -63,13 +67,17 @@ class Cycles(Periodic):
             *(math.asinh(math.log(abs(value))) for value in node.spectrum[1:].tolist()),
         ]
         crossing_noise = 0.0 if sloping and abs(details.folding) > noise else math.inf
-        node.noise = [crossing_noise, noise, slope_noise, *[noise] * self.system.size]
+        product_noise = noise if abs(details.folding) < ASTRONOMICAL else math.inf
+        node.noise = [crossing_noise, product_noise, slope_noise, product_noise, *[noise] * (self.system.size - 1)]
 
     def arrived(self, node: Node) -> bool:
         return super().arrived(node) and bool(abs(node.spectrum[1:] - 1).min() < BESIDE)
 
     def regular(self, node: Node) -> bool:
         return bool(abs(node.details.folding) > 1e-3 + 100 * node.details.error)
+
+    def crosses(self, before: Node, turn: Node, after: Node) -> bool:
+        return bool(abs(turn.details.folding) < 0.5 * min(abs(before.details.folding), abs(after.details.folding)))
 
     def steers(self, test: int, node: Node) -> bool:
         event = self.events[test]
@@ -81,8 +89,7 @@ class Cycles(Periodic):
 
     def classify(self, test: int, node: Node) -> str | None:
         kind = self._kind(test, node)
-        # That near to where the family begins or ends, the multiplier of 1 is that of the end itself.
-        return None if kind == "BPC" and node.details.contrast < 2 * self.clearance and self.twofold(node) else kind
+        return None if kind == "BPC" and node.details.contrast < INHERITED and self.twofold(node) else kind
 
     def _kind(self, test: int, node: Node) -> str | None:
         event = self.events[test]
@@ -116,7 +123,7 @@ class Cycles(Periodic):
         rest = np.concatenate([np.tile(hopf.u[:n], len(wave)), [form.period, hopf.u[-1]]])
         direction = np.concatenate([wave.ravel(), [0, 0]])
         states = np.maximum(MEMORY * hopf.chart.scales[:n], amplitude * abs(form.vector))
-        floors = np.concatenate([states, [MEMORY * form.period], self.system.widths])
+        floors = np.concatenate([states, [MEMORY * form.period], self.system.spans])
         for size in FIRST_AMPLITUDE * amplitude * np.array([1, 0.1, 0.01]):
             guess = rest + size * direction
             chart = self.chart_for(times, guess, floors)
@@ -144,7 +151,7 @@ class Cycles(Periodic):
         times = corners if orbit.degree == DEGREE else times
         guess = np.concatenate([orbit(node_times(times) * orbit.period).ravel(), [orbit.period, parameter]])
         chart = self.chart_for(
-            times, guess, np.concatenate([MEMORY * scales, [MEMORY * orbit.period], self.system.widths])
+            times, guess, np.concatenate([MEMORY * scales, [MEMORY * orbit.period], self.system.spans])
         )
         # At a fold, or in a canard explosion, the parameter does not determine the cycle; its period or size does.
         for normal in (axis(len(guess), -1), axis(len(guess), -2), chart.contrast):

@@ -42,6 +42,13 @@ class Equilibria(Algebraic):
     def regular(self, node: Node) -> bool:
         return abs(self.slope(node)) > 1e-6 and abs(node.tests[0]) > 1e3 * node.noise[0]
 
+    def steers(self, test: int, node: Node) -> bool:
+        """The determinant speaks for the smallest real eigenvalue, which touches zero at the tip of a pitchfork."""
+        if self.events[test] is not EIGENVALUE:
+            return True
+        values = node.spectrum.tolist()
+        return bool(values[test - 2].imag or abs(values[test - 2]) > min(map(abs, values)))
+
     def classify(self, test: int, node: Node) -> str | None:
         if self.events[test] is not EIGENVALUE:
             return self.events[test].kind

@@ -103,6 +103,8 @@ class Explorer:
     def _from_equilibrium(self, u: Array, scales: Array) -> None:
         problem, (low, high) = self.equilibria, self.system.ranges[0]
         node = problem.start(problem.chart_at(u, scales), u)
+        if node is not None and node.moved < 1e-8:  # so that a start on a bound stays on it
+            node = problem.node_at(node.chart, np.append(node.u[:-1], u[-1]), node.tangent) or node
         # Exactly at a branch point, or at a 0/0, there is no tangent, and at any point a test has no sign.
         for shift in (1e-3, -1e-3, 0.03, -0.03):
             if node is not None and _unsigned(problem, node) == 0:

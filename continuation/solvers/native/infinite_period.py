@@ -50,7 +50,7 @@ def infinite_period(problem: "Periodic", nodes: Sequence[Node]) -> Stop | None:
         where = f"at {problem.system.names[0]} = {limit:.8g}"
         if stop := _connection(problem, node, where):
             return stop._replace(limit=np.array([limit]))
-    if spread < NEAR_FOLD and count == 1:
+    if SETTLED / 100 < spread < NEAR_FOLD and count == 1:
         limit = float(parameters[0] + node.tangent[-1] / stretch / 2)
         fold = _fold_nearby(problem, node)
         if fold and abs(fold.u[-1] - limit) < 0.1 * abs(fold.u[-1] - parameters[0]):

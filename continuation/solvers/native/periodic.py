@@ -146,7 +146,8 @@ class Periodic(Problem):
         )
 
     def longest_step(self, node: Node) -> float:
-        return min(self.max_step, APPROACH * node.details.reach)  # type: ignore[no-any-return]
+        across = self.limits[-1][3] / (abs(node.tangent[-1]) + 1e-300)  # the range may be less than the scale
+        return float(min(self.max_step, self.max_step * across, APPROACH * node.details.reach))
 
     def arrived(self, node: Node) -> bool:
         """Whether nothing is left to find between this node and the place where its contrast vanishes."""

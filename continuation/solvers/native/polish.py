@@ -20,6 +20,7 @@ def polished(segment: Segment, test: int, root: Sample, crossing: bool = False) 
     other = min(others, key=lambda x: abs(x.s - root.s))
     rise = _linear(other.node, test) - _linear(node, test)
     slope = rise / ((other.s - root.s) or 1.0) * float(segment.normal @ root.tangent)
+    agreed = True
     for _ in range(4):
         if (finer := problem.finer(node, straight(node))) is None:
             break
@@ -32,6 +33,7 @@ def polished(segment: Segment, test: int, root: Sample, crossing: bool = False) 
         else:
             better = _secant(problem, chart, jet, normal, test, slope)
         if better is None:
+            agreed = agreed and node is not root.node
             break
         if fixes:
             better.u[fixes[0]] = fixes[1]
@@ -40,6 +42,7 @@ def polished(segment: Segment, test: int, root: Sample, crossing: bool = False) 
         agreed, node = agreed and problem.distance(better, node.signature) < 1e2 * MESH_AGREEMENT, better
         if agreed and problem.accurate(node):
             break
+    node.confirmed = bool(agreed)
     return node
 
 

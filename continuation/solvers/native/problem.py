@@ -53,6 +53,7 @@ class Node:
     noise: list[float] = field(default_factory=list)  # a test smaller than this has no sign
     details: Any = None
     kind: str | None = None  # if it is a special point
+    confirmed: bool = True  # as such a point, on a finer mesh
 
     def marked(self, kind: str | None) -> "Node":
         return replace(self, kind=kind)
@@ -134,6 +135,10 @@ class Problem(ABC):
 
     def regular(self, node: Node) -> bool:
         """Whether the node is clearly neither a fold nor a crossing."""
+        return True
+
+    def crosses(self, before: Node, turn: Node, after: Node) -> bool:
+        """Whether a turn of the parameter, at which no determinant changes sign, is more than noise."""
         return True
 
     def longest_step(self, node: Node) -> float:

@@ -20,18 +20,21 @@ from continuation.solvers.task import Outcome, Task
 def outcome(atlas: Atlas, task: Task, held: Mapping[str, float]) -> Outcome:
     """`held` is the second parameter's value on the one-parameter branches."""
     branches = [branch(trail, held) for trail in atlas.trails]
-    points = []
+    points, located = [], []
     for index, trail in enumerate(atlas.trails):
         marks = {id(mark.node): mark for mark in atlas.marks if mark.trail is trail}
-        found = (marks.pop(id(node)) for node in trail.nodes if id(node) in marks)
-        points += [point(trail.problem, mark.node, held, index, mark.form) for mark in found]
-        points += [point(trail.problem, mark.node, held, index, mark.form) for mark in marks.values()]
+        in_order = [marks.pop(id(node)) for node in trail.nodes if id(node) in marks] + list(marks.values())
+        points += [point(trail.problem, mark.node, held, index, mark.form) for mark in in_order]
+        located += [mark.node for mark in in_order]
     notes = list(dict.fromkeys(atlas.notes))
     if unsure := [str(index) for index, b in enumerate(branches) if "unknown" in b.stability]:
         notes.append(
             f"On part of branch {', '.join(unsure)} the multipliers are too inaccurate to use: stability is withheld "
             "there, and bifurcations may have been missed."
         )
+    if rough := [str(index) for index, node in enumerate(located) if not node.confirmed]:
+        listed = ", ".join(rough[:8]) + f" and {len(rough) - 8} more" * (len(rough) > 8)
+        notes.append(f"A finer mesh did not confirm point {listed}. Do not rely on all their digits, or their kind.")
     return Outcome(branches, points, notes)
 
 

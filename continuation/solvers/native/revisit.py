@@ -8,6 +8,7 @@ import numpy as np
 
 from continuation._errors import ComputationError
 from continuation.model.conservation import Reduction
+from continuation.model.field import Array
 from continuation.results import Branch, Point
 from continuation.solvers.native.arclength import follow
 from continuation.solvers.native.cycles import Cycles
@@ -32,6 +33,8 @@ def solutions_at(
     reduction: Reduction, name: str, limits: tuple[float, float], branches: Sequence[Branch], value: float
 ) -> list[Point]:
     points: list[Point] = []
+    # A state that is zero all along one branch has its size on another. A median ignores a branch to infinity.
+    sizes = np.array([max(np.median(abs(b.states[state])) for b in branches) for state in reduction.model.states])
     for index, branch in enumerate(branches):
         if branch.kind not in ("equilibria", "cycles"):
             continue
@@ -45,7 +48,7 @@ def solutions_at(
             if not _is_junction(branch, row) and not any(_repeats(old, branch, row) for old in points):
                 points.append(_as_point(branch, row, {name: value, **held}, index))
         for row in np.flatnonzero(offsets[:-1] * offsets[1:] < 0).tolist():
-            node = next(_between(problem, branch, row, value), None)
+            node = next(_between(problem, branch, row, value, sizes), None)
             nearer = min(row, row + 1, key=abs(offsets).__getitem__)
             if node is not None:
                 points.append(point(problem, node.marked(None), held, index))
@@ -84,13 +87,13 @@ def _repeats(known: Point, branch: Branch, row: int) -> bool:
     return (known.state, known.period) == (new.state, new.period)
 
 
-def _between(problem: Problem, branch: Branch, row: int, value: float) -> Iterator[Node]:
+def _between(problem: Problem, branch: Branch, row: int, value: float, sizes: Array) -> Iterator[Node]:
     """The solution between a row and the next, from whichever of the two is regular enough to go on from."""
     parameter = branch.parameters[problem.system.names[0]]
     for origin, target in sorted([(row, row + 1), (row + 1, row)], key=lambda pair: abs(parameter[pair[0]] - value)):
         width = float(problem.system.widths[0])
         problem.confine(*((value - 2 * width, value) if parameter[origin] < value else (value, value + 2 * width)))
-        start = _node(problem, branch, origin)
+        start = _node(problem, branch, origin, sizes)
         if start is None:
             continue
         # At a fold both ways lead to the value. The right one heads for the other row.
@@ -103,11 +106,11 @@ def _between(problem: Problem, branch: Branch, row: int, value: float) -> Iterat
             yield nodes[-1]
 
 
-def _row(problem: Problem, branch: Branch, row: int) -> np.ndarray:
+def _row(problem: Problem, branch: Branch, row: int) -> Array:
     return np.array([branch.states[name][row] for name in problem.system.reduction.model.states])
 
 
-def _node(problem: Problem, branch: Branch, row: int) -> Node | None:
+def _node(problem: Problem, branch: Branch, row: int, sizes: Array) -> Node | None:
     system = problem.system
     parameter = branch.parameters[system.names[0]][row : row + 1]
     if isinstance(problem, Cycles):
@@ -119,9 +122,8 @@ def _node(problem: Problem, branch: Branch, row: int) -> Node | None:
         node = problem.from_orbit(orbit, float(parameter[0]), Finder(system, parameter).scales_around(orbit.values))
     else:
         assert isinstance(problem, Equilibria)
-        sizes = np.array([abs(branch.states[name]).max() for name in system.reduction.model.states])
-        scales = Finder(system, parameter).scales_at(np.maximum(abs(_row(problem, branch, row)), 0.1 * sizes))
         u = np.append(_row(problem, branch, row), parameter)
+        scales = Finder(system, parameter).scales_at(np.maximum(abs(u[:-1]), 0.1 * sizes))
         node = problem.start(problem.chart_at(u, scales), u)
     return node
 

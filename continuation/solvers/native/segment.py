@@ -45,6 +45,7 @@ class Crossing(NamedTuple):
     centre: Sample
     after: Sample
     fold: Sample | None  # a fold between those two that is not the crossing itself
+    real: bool = True
 
 
 def zero_of(points: list[tuple[float, float]], low: float, high: float) -> float | None:
@@ -191,7 +192,7 @@ class Segment:
 
     def _closer(self, test: int, found: Crossing) -> Crossing:
         """The same crossing from shorter bridges, while that still moves it."""
-        inner = found
+        inner, best, least = found, found.centre, math.inf
         for _ in range(self.problem.approaches):
             s, gap, ends = inner.centre.s, (inner.after.s - inner.before.s) / 12, (inner.before, inner.after)
             try:
@@ -201,9 +202,12 @@ class Segment:
                 closer = Bridge(self.problem, self.chart, self.normal, before, after).across(test)
             except Lost:
                 break
-            if math.isclose(closer.centre.u[-1], inner.centre.u[-1], rel_tol=STAYS):
-                break
-            inner = closer
+            move = abs(closer.centre.s - s)
+            if move > least:  # rounding error has taken over
+                return found._replace(centre=best)
+            best, least, inner = inner.centre, move, closer
+            if math.isclose(closer.centre.u[-1], best.u[-1], rel_tol=STAYS):
+                return found._replace(centre=best)
         return found._replace(centre=inner.centre)
 
 
@@ -226,6 +230,8 @@ class Bridge(Segment):
             return Crossing(before, centre, after, None)
         # The side branch of a pitchfork turns at the crossing itself. There the test is 0/0, and the turn is sharper.
         turn = self._zero(slope)
+        if not self.problem.crosses(before.node, turn.node, after.node):
+            return Crossing(before, turn, after, None, real=False)
         if self.problem.regular(self._solve((turn.s + centre.s) / 2, before, after).node):
             return Crossing(before, centre, after, turn)
         return Crossing(before, turn, after, None)

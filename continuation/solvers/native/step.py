@@ -113,7 +113,7 @@ class Step(Segment):
             try:
                 if problem.is_singular(test, a.node, b.node):
                     crossings.append(crossing := self.crossing(test, a, b))
-                    root: Sample | None = crossing.centre
+                    root: Sample | None = crossing.centre if crossing.real else None
                     found += [Found(x.s, x.node) for x in (crossing.before, crossing.after) if 0 < x.s < self.length]
                     if crossing.fold:
                         found.append(Found(crossing.fold.s, crossing.fold.node.marked(problem.fold)))
@@ -142,7 +142,7 @@ class Step(Segment):
         problem, first, last, found = self.problem, self.samples[0], self.samples[-1], []
         for test, event in enumerate(problem.events):
             signed = [x for x in self.samples if abs(x.node.tests[test]) > x.node.noise[test]]
-            if not signed or (event.singular and signs[test] and bound is None):
+            if not signed:
                 continue
             if signed[0] is not first and signs[test] * signed[0].node.tests[test] <= 0:
                 clear, sample = signed[0].node, first
@@ -159,7 +159,9 @@ class Step(Segment):
                 found.append(
                     Found(0.0, first.node.marked(event.kind) if event.kind and signs[test] else first.node, test)
                 )
-            elif math.isfinite(sample.node.noise[test]) and not event.backup:
+            elif event.singular and problem.regular(sample.node):
+                continue
+            elif (math.isfinite(sample.node.noise[test]) or (event.singular and signs[test])) and not event.backup:
                 kind = problem.classify(test, sample.node)
                 if kind and not any(f.node.kind == kind and f.s == sample.s for f in inside + found):
                     found.append(Found(sample.s, sample.node.marked(kind)))

@@ -22,6 +22,8 @@ LARGEST_LOGARITHM = 300.0
 LAG = 2.0 * DEGREE * (DEGREE + 1)
 # The mesh must let the stiffest direction decay by this many e-folds, more than any growth on the way.
 DECAY = 28.0
+# If that takes more intervals than this, the orbit does without, and its multipliers may be withheld.
+AFFORDABLE = 500
 # The e-folds of growth that one interval can follow accurately.
 GROWTH = 0.6 * DEGREE
 # The error of a planar cycle's multiplier, which needs no transfer matrices, is at most this.
@@ -248,6 +250,8 @@ def multipliers(
         slowest, fastest = min(slowest, speed), max(fastest, speed)
     shortfall = np.sqrt(min(0.9 * true, DECAY + risen) / followed)
     care = min(max(CREEPING * fastest / slowest, 1.0) ** (1 / DEGREE), NEAR_SADDLE)
+    if shortfall * intervals > AFFORDABLE:
+        shortfall = 0.0
     for j in range(intervals):
         parts[j] = max(parts[j] * care, np.log(max(growth[j], 1.0)) / GROWTH)
         if stiffness[j] ** 2 > LAG / 2:
@@ -260,4 +264,6 @@ def multipliers(
     factor = min(wanted / parts.sum(), MOST_REFINEMENT)
     for j in range(intervals if factor > 1 else 0):
         parts[j] = max(parts[j], min(parts[j] * factor, 1.5))
+    if n > 2 and not shortfall and followed < DECAY / 2 + risen:  # a stiff direction would pass for a slow one
+        error = np.inf
     return values, error, _distance(values, 1.0 + 0 * error), _distance(values, -1.0 + 0 * error), slowest / fastest
