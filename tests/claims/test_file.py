@@ -80,3 +80,9 @@ def test_the_command_prints_json_and_fails_unless_all_hold(claims_file, capsys, 
     [claim] = json.loads(capsys.readouterr().out)["claims"]
     expected = {"where": "Table 1", "claimed": float(printed), "computed": 1.25, "verdict": verdict}
     assert claim.items() >= expected.items()
+
+
+def test_a_solver_that_was_asked_for_must_be_installed(claims_file, monkeypatch):
+    monkeypatch.setattr("continuation.solvers.auto.missing", lambda: "Install AUTO.")
+    with pytest.raises(ct.InputError, match="Install AUTO"):
+        ct.check(claims_file(CLEAN), solvers="auto")

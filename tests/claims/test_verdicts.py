@@ -3,6 +3,8 @@ import math
 import pytest
 from pytest import approx
 
+import continuation as ct
+
 
 def words(verdicts):
     return " ".join(verdict.verdict for verdict in verdicts)
@@ -117,9 +119,8 @@ def test_a_formula_is_compared_with_another(judge):
     assert words(judge("brusselator", "formula = 'log(x - 2)'; value = 1.0")) == "undecided"
 
 
-def test_a_cycle_is_found_beyond_a_hopf_point_and_not_before_it(judge):
+def test_a_cycle_is_found_beyond_a_hopf_point(judge):
     assert words(judge("brusselator", "cycle = { B = 4 }")) == "holds"
-    assert words(judge("brusselator", "cycle = { B = 3 }")) == "differs"
 
 
 def test_a_cycle_is_found_that_comes_from_no_hopf_point(judge):
@@ -130,3 +131,13 @@ def test_a_cycle_is_found_that_comes_from_no_hopf_point(judge):
 @pytest.mark.parametrize("damping", ["0", "1e-5"])
 def test_a_centre_or_a_slow_spiral_is_no_limit_cycle(judge, damping):
     assert words(judge("volterra", f"cycle = {{ d = {damping} }}")) != "holds"
+
+
+def test_a_weakly_damped_oscillation_is_followed_until_it_rests(judge):
+    """The spiral loses 2% in each turn."""
+    assert words(judge("brusselator", "cycle = { B = 3.24 }")) == "differs"
+
+
+def test_an_equilibrium_with_no_derivative_is_not_followed_onto_another(claims_file):
+    claim = "equilibrium = { x = 0, y = 8 }\nunstable = { beta = [0.001, 0.002] }"
+    assert words(ct.check(claims_file(f'model = "herd"\n[[claim]]\n{claim}')).claims) == "holds undecided"

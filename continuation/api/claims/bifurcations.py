@@ -17,6 +17,7 @@ from continuation.api.matching import SAME_POINT, SOLVER_KINDS
 from continuation.results import DiagramData, Point
 from continuation.results.claims import Verdict
 from continuation.results.comparison import Match
+from continuation.solvers import present
 
 KINDS = {"hopf": "H", "fold": "LP", "branch_point": "BP"}
 NOUNS = {"H": "Hopf point", "LP": "fold", "BP": "branch point"}
@@ -199,6 +200,8 @@ def _numeric(found: Found, evidence: Evidence) -> dict[str, float | None]:
         try:
             result = diagram(found.comparison.model, {name: (low, high)}, solver=solver, cycles=False)
         except (ComputationError, InputError):  # the verdict does not rest on it
+            if solver not in present():
+                raise
             numeric[solver] = None
         else:
             point = _nearest(result, found.match.kind, found.value, found.match.state)

@@ -1,13 +1,13 @@
 """The claim of a limit cycle."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import islice
 
 import numpy as np
 
 from continuation._errors import ComputationError
 from continuation.api.claims.claim import Claim
+from continuation.api.claims.states import spectral
 from continuation.api.claims.subject import SAME, Evidence, Setting, State, listed
 from continuation.api.diagrams import Diagram, diagram
 from continuation.model.field import Array
@@ -18,6 +18,8 @@ from continuation.solvers.settling import settle
 # A start is moved by up to this share of each state, unequally, so that it leaves any plane of symmetry.
 NUDGE = 0.02
 FAR_STARTS = 4
+# A spiral this near a stable equilibrium, in scaled units, has come to rest.
+ARRIVED = 1e-3
 # A cycle that has doubled lives on, unstable, so the doubled families need not be followed.
 DOUBLINGS = 0
 # A family of cycles that stops for one of these reasons may go on, and reach the claimed value.
@@ -47,15 +49,16 @@ def cycle(claim: Claim, evidence: Evidence) -> Verdict:
             outcome = settle(setting.finder_from(start))
         except ComputationError as error:
             doubts.append(f"in a simulation, {error}")
-            continue
+            break  # such runs are long, and the claim can no longer be refuted
         if isinstance(outcome, Orbit):
-            there = claim.model.with_values(initial=setting.named(outcome.values[0]))
-            near = {name: claim.searches()[0]}
-            with suppress(ComputationError):
-                found += _cycles(diagram(there, near, from_simulation=True, doublings=DOUBLINGS), claim)
-            doubts.append("a simulation keeps oscillating, but on no isolated cycle that could be confirmed")
-        elif all(setting.distance(setting.named(outcome), old) > SAME for old in rests):
-            rests.append(setting.named(outcome))
+            found += _confirmed(claim, setting, outcome)
+            if (rest := _closing_in(setting, outcome)) is None:
+                doubts.append("a simulation keeps oscillating, on no isolated cycle that could be confirmed")
+                break
+        else:
+            rest = setting.named(outcome)
+        if all(setting.distance(rest, old) > SAME for old in rests):
+            rests.append(rest)
     if found:
         point = min(found, key=lambda point: point.stability != "stable")
         computed = f"{'a stable' if point.stability == 'stable' else 'an unstable'} cycle of period {point.period:.10g}"
@@ -72,6 +75,23 @@ def cycle(claim: Claim, evidence: Evidence) -> Verdict:
 def _cycles(result: Diagram, claim: Claim) -> list[Point]:
     points = result.at(claim.model.parameters[claim.parameter])
     return [point for point in points if point.orbit and point.stability in ("stable", "unstable")]
+
+
+def _confirmed(claim: Claim, setting: Setting, motion: Orbit) -> list[Point]:
+    """The cycles that collocation finds from a simulation's last loop."""
+    model, vary = claim.model.with_values(initial=setting.named(motion.values[0])), claim.searches()[0]
+    try:
+        return _cycles(diagram(model, {claim.parameter: vary}, from_simulation=True, doublings=DOUBLINGS), claim)
+    except ComputationError:
+        return []
+
+
+def _closing_in(setting: Setting, motion: Orbit) -> State | None:
+    """The stable equilibrium, if any, on which a slow spiral has all but arrived."""
+    for state in setting.found:
+        if max(setting.distance(setting.named(row), state) for row in motion.values) < ARRIVED:
+            return state if spectral(setting, state).stability == "stable" else None
+    return None
 
 
 def _starts(setting: Setting) -> Iterator[Array]:

@@ -8,7 +8,7 @@ import symengine as se
 from continuation._errors import ComputationError
 from continuation.api.claims.claim import Claim
 from continuation.api.claims.nudges import simulated_stability
-from continuation.api.claims.subject import STATE_ERROR, Evidence, Setting, State, shown
+from continuation.api.claims.subject import STATE_ERROR, Evidence, Setting, State, listed, shown
 from continuation.model import Model
 from continuation.model.conservation import reduce
 from continuation.model.field import Array, Compiled
@@ -56,7 +56,7 @@ def _singular(setting: Setting, state: State) -> bool:
     return bool(not rows.all() or np.linalg.cond(matrix / rows) > SINGULAR)
 
 
-def _point(setting: Setting, state: State) -> Point:
+def spectral(setting: Setting, state: State) -> Point:
     """An equilibrium, with the stability that its eigenvalues give beyond doubt."""
     vector = setting.vector(state)
     if not _smooth(setting, vector):
@@ -70,12 +70,14 @@ def _point(setting: Setting, state: State) -> Point:
 
 def may_be(word: str, setting: Setting, state: State) -> bool:
     """Whether the eigenvalues allow an equilibrium to be stable, or unstable."""
-    return _point(setting, state).stability in (word, "neutral", "unknown")
+    return spectral(setting, state).stability in (word, "neutral", "unknown")
 
 
 def stability(claim: Claim, evidence: Evidence) -> Verdict:
     setting = evidence.setting(claim)
-    point = _point(setting, setting.meant())
+    if claim.state and setting.found and not setting.alike and not any(map(setting.admitted, setting.found)):
+        return claim.judged(False, "no such equilibrium", f"Found no such equilibrium, only {listed(setting.found)}")
+    point = spectral(setting, setting.meant())
     if point.eigenvalues is None:
         word = simulated_stability(setting, point.state)
         reason = "by simulation from near it, since the field has no derivative there"
@@ -104,7 +106,7 @@ def equilibrium(claim: Claim, evidence: Evidence) -> Verdict:
         singular = _singular(setting, state) or _singular(setting, claim.guess)
         if singular and _at_rest(setting):
             raise ComputationError(f"The nearest found is {shown(state)}, but the equilibria here may not be isolated")
-    point = _point(setting, state)
+    point = spectral(setting, state)
     kind = f"{point.stability} " * (point.stability in ("stable", "unstable"))
     return claim.judged(holds, state, f"The nearest is the {kind}equilibrium {shown(state)}{remark}", point=point)
 
@@ -134,7 +136,7 @@ def formula(claim: Claim, evidence: Evidence) -> Verdict:
 
 
 def _formula_at(claim: Claim, setting: Setting, state: State) -> Verdict:
-    model, point = claim.model, _point(setting, state)
+    model, point = claim.model, spectral(setting, state)
     derived = list(derived_names(model).values())
     code = Compiled([*map(se.Symbol, (*model.states, *model.parameters)), *derived], claim.formulas)
 

@@ -211,11 +211,22 @@ class Evidence:
     def comparison(self, model: Model, parameter: str, limits: Limits) -> Comparison:
         """The equilibria connected to the model's initial state, by algebra and by the native solver."""
         if (key := (model, parameter, limits)) not in self._comparisons:
-            self._comparisons[key] = compare(model, {parameter: limits}, solvers="native")
-        comparison = self._comparisons[key]
-        if comparison.failures:
-            raise ComputationError(comparison.failures["native"])
-        return comparison
+            self._comparisons[key] = _compared(model, parameter, limits)
+        return self._comparisons[key]
+
+
+def _compared(model: Model, parameter: str, limits: Limits) -> Comparison:
+    setting = Setting(model, start := dict(model.initial))
+    if not setting.differentiable(start):
+        raise ComputationError(f"The field has no derivative at {shown(start)}, so it cannot be followed over a range")
+    comparison = compare(model, {parameter: limits}, solvers="native")
+    if comparison.failures:
+        raise ComputationError(comparison.failures["native"])
+    # A solver that cannot use its start looks for another.
+    there = _equilibria(comparison.diagrams["native"], model.parameters[parameter])
+    if there and min(setting.distance(state, start) for state in there) > CLOSE:
+        raise ComputationError(f"The equilibrium {shown(start)} could not be followed")
+    return comparison
 
 
 def _equilibria(result: Diagram, value: float) -> list[State]:
