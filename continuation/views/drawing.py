@@ -15,6 +15,7 @@ from continuation.views.scene import LOOKS, Axis, Mark, Scene
 LINES: dict[str, dict[str, Any]] = {
     "solid": {"linestyle": "-", "linewidth": 1.7, "zorder": 2.1},
     "dash": {"linestyle": "--", "linewidth": 1.15},
+    "overdash": {"linestyle": "--", "linewidth": 1.3, "zorder": 2.2},  # a Hopf curve often hugs a fold curve
     "dot": {"linestyle": ":", "linewidth": 1.3},
     "thin": {"linestyle": "-", "linewidth": 0.7, "zorder": 1.5},
     "beads": {"linestyle": "none", "marker": "o", "markersize": 2.8},

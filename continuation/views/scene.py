@@ -42,7 +42,7 @@ class Stroke:
     x: Array
     y: Array
     colour: str
-    dash: str  # solid, dash, dot, thin, or beads for dots with no line
+    dash: str  # solid, dash, dot, thin, beads for dots with no line, or overdash for dashes that show on a solid line
     legend: str
 
 

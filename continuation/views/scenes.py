@@ -115,7 +115,7 @@ class Scenes:
             x, y = self.along[index], self.curves[index].sample(branch.parameters[second])
             for word, part in self.curves[index].stretches(self._criticality(branch), ""):
                 undecided = not word and branch.kind == "H" and branch.lyapunov is not None
-                dash = "dot" if undecided else "dash" if word == "subcritical" else "solid"
+                dash = "dot" if undecided else "overdash" if word == "subcritical" else "solid"
                 name = f"{word} {KIND_NAMES[branch.kind]}".strip()
                 scene.strokes.append(Stroke(x[part], y[part], LOOKS[branch.kind][1], dash, name))
             scene.rows.append(Rows(branch.parameters[self.parameter], branch.parameters[second], index))
