@@ -18,7 +18,7 @@ ON_BOUND = 1e-9
 HOLD = 1e300
 # A parameter's scale is its range, or this many times its value if that is less: so a range of several decades is
 # crossed in proportion. In a range that holds zero, this stops at the model's own value or this share of the range.
-PROPORTION, NEAR_ZERO = 4.0, 0.02
+PROPORTION, NEAR_ZERO = 4.0, 0.05
 
 
 class System:

@@ -5,14 +5,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from continuation.model.field import Array
-from continuation.solvers.native.kernels.curve import cubic_through, point_on, to_unit_speed
+from continuation.solvers.native.kernels.curve import cubic_through, point_on, progress, to_unit_speed
 from continuation.solvers.native.problem import Node, Problem, Stop, straight
 from continuation.solvers.native.segment import Base, Lost, land
 from continuation.solvers.native.step import Step
 
-# Beyond this turn of the tangent, the corrector may land on a neighbouring branch.
-MAX_TURN = math.radians(30)
-# Likewise if it has to move further than this share of the step.
+# A corrector that has to move further than this share of the step may land on a neighbouring branch.
 MAX_MISS = 0.15
 # The steps aim for this share of those limits, so that few are rejected.
 AIM = 0.6
@@ -49,9 +47,11 @@ def follow(problem: Problem, start: Node, first_step: float = FIRST_STEP) -> Ite
         if node is not None and problem.too_coarse(node) and refits < 3:
             base, refits = _base(problem, base.node, base.jet, node), refits + 1
             continue
-        strain, taken = math.inf, length
-        if node is not None and (taken := float(base.normal @ (node.u - base.jet[0]))) > 0:
-            strain = _bending(base, node, taken, problem.steering_floor)
+        strain = math.inf  # how near the step came to losing its curve, or a point on it: beyond 1, it may have
+        taken, turn = progress(base.jet, base.normal, node.u, node.tangent) if node else (length, 0.0)
+        if node is not None and taken > 0:
+            miss = node.moved / (MAX_MISS * taken + problem.steering_floor / 10)
+            strain = max(turn / problem.max_turn, math.sqrt(miss))
             if trend is not None and taken > problem.steering_floor:
                 strain = max(strain, _hiding(problem, base.node, node, trend, last_length, taken))
             if problem.fold and taken > problem.steering_floor:
@@ -99,18 +99,12 @@ def _predict_and_correct(problem: Problem, base: Base, length: float) -> tuple[N
     """The next node. If the step would leave a range it lands on the bound, whose test is given too."""
     guess = point_on(base.jet, length)
     for test, (index, side, value, _) in enumerate(problem.limits, problem.first_limit):
-        if side * (guess[index] - value) < 0:
+        if side * (guess.item(index) - value) < 0:
             if base.node.tests[test] > base.node.noise[test]:
                 return land(problem, base.chart, base.jet, 0.0, length, index, value), test
             if side * base.jet[1, index] < -1e-9 * problem.limits[test - problem.first_limit][3]:
                 return base.node, test
-    return problem.correct(base.chart, guess, base.normal), None
-
-
-def _bending(base: Base, node: Node, taken: float, floor: float) -> float:
-    """How near the step came to losing its curve: beyond 1, it may have."""
-    turn = math.acos(max(-1.0, min(1.0, float(base.normal @ node.tangent))))
-    return max(turn / MAX_TURN, math.sqrt(node.moved / (MAX_MISS * taken + floor / 10)))
+    return problem.advance(base.chart, guess, base.normal), None
 
 
 def _hiding(problem: Problem, before: Node, after: Node, trend: list[float], last: float, taken: float) -> float:
@@ -120,11 +114,13 @@ def _hiding(problem: Problem, before: Node, after: Node, trend: list[float], las
         old, new = before.tests[test], after.tests[test]
         if old * new <= 0 or abs(old) <= before.noise[test] or abs(new) <= after.noise[test]:
             continue
+        if old * trend[test] > 0 and abs(new) > abs(old):  # it was moving away from zero, and still is
+            continue
         expected = old + trend[test] * taken
         sag = max(abs(new - expected) - 4 * after.noise[test], 0.0) * taken / (taken + last)
         # A line between the two values, less a parabola that sags so much, just touches zero when this is 1.
         risk = math.sqrt(SAG * sag) / (math.sqrt(abs(old)) + math.sqrt(abs(new)))
-        if expected * new < 0 and abs(expected) > abs(new) / 3 + 4 * before.noise[test]:
+        if expected * new < 0 and min(abs(expected), abs(new)) > abs(old) / 4 + 4 * before.noise[test]:
             # It was on course to cross, and may have done so and come back.
             risk = max(risk, 1.2)
         if risk > worst and problem.steers(test, after):
@@ -134,11 +130,11 @@ def _hiding(problem: Problem, before: Node, after: Node, trend: list[float], las
 
 def _doubling_back(problem: Problem, base: Base, node: Node, taken: float) -> float:
     """Likewise for two folds, which leave the parameter short of where its slopes at both ends would have taken it."""
-    old, new = float(base.jet[1, -1]), float(node.tangent[-1])
+    old, new = base.jet.item(1, -1), node.tangent.item(-1)
     if old * new <= 0:
         return 0.0
-    progress = math.copysign(1, old) * float(node.u[-1] - base.jet[0, -1]) + problem.resolution * base.chart.scales[-1]
-    sag = 6 * max(abs(old + new) / 2 - progress / taken, 0.0)
+    gain = math.copysign(1, old) * (node.u.item(-1) - base.jet.item(0, -1))
+    sag = 6 * max(abs(old + new) / 2 - (gain + problem.resolution * base.chart.scales.item(-1)) / taken, 0.0)
     return math.sqrt(1.5 * sag) / (math.sqrt(abs(old)) + math.sqrt(abs(new)))
 
 

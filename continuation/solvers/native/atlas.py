@@ -11,6 +11,7 @@ from continuation._progress import report
 from continuation.model.field import Array
 from continuation.results import KIND_NAMES
 from continuation.solvers.native.arclength import FIRST_STEP, follow
+from continuation.solvers.native.kernels.curve import apart
 from continuation.solvers.native.problem import Node, Problem, Stop
 from continuation.solvers.native.segment import Lost
 from continuation.solvers.native.step import Step
@@ -196,8 +197,8 @@ def passage(step: Step, signature: Array, scales: Array) -> float | None:
     if abs(last.signature[-1] - signature[-1]) > 1.5 * (step.length + problem.resolution) * step.chart.scales[-1]:
         return None
     if (
-        math.dist(first.signature / scales, signature / scales)
-        > 2 * math.dist(first.signature / scales, last.signature / scales) + problem.resolution
+        apart(first.signature, signature, scales)
+        > 2 * apart(first.signature, last.signature, scales) + problem.resolution
     ):
         return None
     for left, right in pairwise(list(step.samples)):
@@ -207,7 +208,7 @@ def passage(step: Step, signature: Array, scales: Array) -> float | None:
             return float(((node.signature - signature) / scales) @ chord)
 
         candidates = [left, right]
-        near = math.dist(left.node.signature / scales, signature / scales) < 1.2 * math.hypot(*chord)
+        near = apart(left.node.signature, signature, scales) < 1.2 * math.hypot(*chord)
         if near and ahead(left.node) < 0 < ahead(right.node):
             kept = list(step.samples)
             with suppress(Lost):

@@ -11,7 +11,8 @@ import numpy as np
 
 from continuation.model.field import Array, along, compile_field
 from continuation.solvers.native.equilibrium_curves import fresh
-from continuation.solvers.native.kernels.basis import DEGREE, node_times
+from continuation.solvers.native.kernels.basis import DEGREE
+from continuation.solvers.native.kernels.mesh import node_times
 from continuation.solvers.native.periodic import Chart, Periodic
 from continuation.solvers.native.problem import Event, Node, Stop, axis
 from continuation.solvers.system import System
@@ -54,7 +55,7 @@ class CycleCurve(Periodic):
         floors = np.concatenate([floors[:n], sizes, floors[n : n + 1], extra_scales, self.system.spans])
         for seed in range(3):
             waves = np.random.default_rng(seed).normal(size=(2, len(sizes))) * sizes
-            angle = node_times(times)[:, None] * (np.pi if self.twist[-1] < 0 else 2 * np.pi)
+            angle = node_times(times, np.pi if self.twist[-1] < 0 else 2 * np.pi)[:, None]
             vectors = (
                 np.cos(angle) * waves[0]
                 + np.sin(angle) * waves[1]

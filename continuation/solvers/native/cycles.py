@@ -8,7 +8,7 @@ import numpy as np
 from continuation.model.field import Array
 from continuation.results import Orbit
 from continuation.solvers.native.kernels import collocation, mesh
-from continuation.solvers.native.kernels.basis import DEGREE, node_times
+from continuation.solvers.native.kernels.basis import DEGREE
 from continuation.solvers.native.kernels.floquet import LARGEST_LOGARITHM
 from continuation.solvers.native.periodic import UNRELIABLE, Periodic
 from continuation.solvers.native.problem import MEMORY, Event, Node, axis, straight
@@ -119,7 +119,7 @@ class Cycles(Periodic):
         )
         amplitude = max(amplitude, 1e-3 * nonlinear)
         times = np.linspace(0, 1, max(self.min_intervals, 8) + 1)
-        wave = 2 * (np.exp(2j * np.pi * node_times(times))[:, None] * form.vector).real
+        wave = 2 * (np.exp(2j * np.pi * mesh.node_times(times, 1.0))[:, None] * form.vector).real
         rest = np.concatenate([np.tile(hopf.u[:n], len(wave)), [form.period, hopf.u[-1]]])
         direction = np.concatenate([wave.ravel(), [0, 0]])
         states = np.maximum(MEMORY * hopf.chart.scales[:n], amplitude * abs(form.vector))
@@ -149,7 +149,7 @@ class Cycles(Periodic):
         count = max(math.ceil((len(orbit.times) - 1) / DEGREE), 12)
         times = np.interp(np.linspace(0, 1, count + 1), np.linspace(0, 1, len(corners)), corners)
         times = corners if orbit.degree == DEGREE else times
-        guess = np.concatenate([orbit(node_times(times) * orbit.period).ravel(), [orbit.period, parameter]])
+        guess = np.concatenate([orbit(mesh.node_times(times, orbit.period)).ravel(), [orbit.period, parameter]])
         chart = self.chart_for(
             times, guess, np.concatenate([MEMORY * scales, [MEMORY * orbit.period], self.system.spans])
         )
@@ -204,11 +204,11 @@ class Cycles(Periodic):
         """The first turn of an orbit that makes several."""
         times, end = orbit.times[:: orbit.degree], orbit.period / turns
         times = times[times < end * (1 - 1e-3)][:: max(DEGREE // orbit.degree, 1)]
-        times = node_times(np.append(times, end))
+        times = mesh.node_times(np.append(times, end), 1.0)
         return Orbit(orbit.names, times, orbit(times), DEGREE)
 
     def as_orbit(self, node: Node) -> Orbit:
-        times = node_times(node.chart.mesh.times) * self.period(node)
+        times = mesh.node_times(node.chart.mesh.times, self.period(node))
         return Orbit(self.system.reduction.model.states, times, self.orbit(node.u), DEGREE)
 
     def side_direction(self, node: Node) -> Array:
@@ -216,7 +216,7 @@ class Cycles(Periodic):
         an arbitrary push."""
         chart, u, tangent = node.chart, node.u, node.tangent
         condensed = collocation.condense(self.code, chart.mesh, u)
-        pushes = condensed.blocks[:, -self.width :, -1]
+        pushes = condensed.blocks.reshape(len(chart.mesh.times) - 1, DEGREE, self.width, -1)[:, -1, :, self.width + 2]
         pushes += np.random.default_rng(0).normal(size=pushes.shape)
         planes = mesh.phase_planes(chart.mesh, u, chart.weights * tangent)
         direction = collocation.solve(condensed, chart.mesh, planes, u, u)[0]

@@ -26,7 +26,7 @@ class Equilibria(Algebraic):
     """
 
     kind, fold = "equilibria", "LP"
-    max_step = 0.2
+    max_step = 0.25
 
     def __init__(self, system: System) -> None:
         own = (BRANCH_POINT, FOLD, *[EIGENVALUE] * system.size)

@@ -289,10 +289,11 @@ class Explorer:
                 trail.nodes.append(cycles.at_hopf(mark.node, self._form(mark), node))
         else:
             signature = np.concatenate([signature[:-2], [signature[-2] / 2, signature[-1]]])
-            if not atlas.nearest("PD", signature, scales, MATCH):
+            near = MATCH + 2 * node.details.contrast
+            if not atlas.nearest("PD", signature, scales, near):
                 shorter = cycles.once(cycles.as_orbit(node), 2)
                 self._from_orbit(shorter, signature[-1], "the cycle of half the period", max(trail.doublings - 1, 0))
-            if mark := atlas.nearest("PD", signature, scales, MATCH):
+            if mark := atlas.nearest("PD", signature, scales, near):
                 trail.nodes.append(cycles.twice(mark.node))
         if mark is None:
             return stop._replace(text=f"{cycles.where(node)}, {stop.text}")

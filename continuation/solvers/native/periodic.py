@@ -19,6 +19,9 @@ from continuation.solvers.system import System
 # is smaller still, and that of the period and parameters is about its square.
 MESH_TOLERANCE = 3e-5
 NEWTON_TOLERANCE = 1e-8
+# The multipliers lag one correction behind the orbit. On an ordinary step, that correction may be this share of the
+# error allowed them, up to a limit. The orbit's own error is about its square.
+LAG, ROUGH = 0.05, 1e-6
 MIN_INTERVALS, MAX_INTERVALS = 4, 2000
 # A step is taken again on a finer mesh if an interval needs cutting into more parts than this.
 TOO_COARSE = 1.7
@@ -50,11 +53,13 @@ class Chart(NamedTuple):
     first: Array  # the scales at the start of the curve
     contrast: Array  # with `offset`, as from mesh.contrast for the orbit that this chart was made for
     offset: float
+    tolerance: float = NEWTON_TOLERANCE  # on an ordinary step
 
 
 class Details(NamedTuple):
     parts: Array  # as from mesh.demand
     error: float  # of the multipliers
+    allowed: float  # the error that they may have
     folding: float  # stands for Π(μ - 1)
     doubling: float  # stands for Π(μ + 1)
     slowness: float  # the lowest speed on the orbit, relative to the highest
@@ -65,7 +70,7 @@ class Details(NamedTuple):
 class Periodic(Problem):
     """The field's first `system.size` states are the model's; any others are carried along."""
 
-    max_step = 0.35
+    max_step, max_turn = 0.4, math.radians(40)
     steering_floor = 1e-4
     precision = 1e-8
     clearance, approaches = 5e-3, 0
@@ -88,12 +93,15 @@ class Periodic(Problem):
     def period(self, node: Node) -> float:
         return float(node.u[-self.scalars])
 
-    def chart_for(self, times: Array, u: Array, floors: Array, first: Array | None = None) -> Chart:
-        """`floors` are the least scales of the field's states and scalars."""
+    def chart_for(self, times: Array, u: Array, floors: Array, last: Node | None = None) -> Chart:
+        """`floors` are the least scales of the field's states and scalars, and `last` is the curve's latest node."""
         grid, scales, raised = mesh.make_mesh(
             times, u, floors, self.counted, self.invariant, self.twist, len(self.system.names), MEMORY
         )
-        return Chart(grid, grid.weights, scales, raised, scales if first is None else first, *mesh.contrast(grid, u))
+        first, tolerance = (
+            (last.chart.first, min(last.details.allowed * LAG, ROUGH)) if last else (scales, NEWTON_TOLERANCE)
+        )
+        return Chart(grid, grid.weights, scales, raised, first, *mesh.contrast(grid, u), tolerance)
 
     def planes(self, chart: Chart, guess: Array, normal: Array) -> Array:
         return mesh.phase_planes(chart.mesh, guess, normal)
@@ -102,9 +110,12 @@ class Periodic(Problem):
     def examine(self, node: Node) -> None:
         """Fill in the node's own tests."""
 
-    def correct(self, chart: Chart, guess: Array, normal: Array) -> Node | None:
+    def advance(self, chart: Chart, guess: Array, normal: Array) -> Node | None:
+        return self.correct(chart, guess, normal, chart.tolerance)
+
+    def correct(self, chart: Chart, guess: Array, normal: Array, tolerance: float = NEWTON_TOLERANCE) -> Node | None:
         planes = self.planes(chart, guess, normal)
-        u, tangent, moved, _, condensed = collocation.correct(self.code, chart.mesh, guess, planes, NEWTON_TOLERANCE)
+        u, tangent, moved, _, condensed = collocation.correct(self.code, chart.mesh, guess, planes, tolerance)
         # Without its contrast the solution is an equilibrium, or goes twice round a shorter cycle.
         if moved >= 0 and (chart.contrast @ u + chart.offset) > 0.3 * (chart.contrast @ guess + chart.offset) > 0:
             return self._node(chart, u, tangent, moved, condensed)
@@ -116,11 +127,13 @@ class Periodic(Problem):
     def _node(self, chart: Chart, u: Array, tangent: Array, moved: float, condensed: collocation.Condensed) -> Node:
         system, n, grid = self.system, self.system.size, chart.mesh
         parts = mesh.demand(grid, u, condensed.local, MESH_TOLERANCE)
-        values, error, folding, doubling, slowness = floquet.multipliers(self.code, grid, u, condensed, n, parts, DGEEV)
+        values, error, allowed, folding, doubling, slowness = floquet.multipliers(
+            self.code, grid, u, condensed, n, parts, DGEEV
+        )
         signature = mesh.signature(grid, u, n, len(system.names))
         contrast, fall = float(chart.contrast @ u) + chart.offset, -float(chart.contrast @ tangent)
         error, reach = error if error < UNRELIABLE else math.inf, contrast / fall if fall > 0 else math.inf
-        details = Details(parts, error, folding, doubling, slowness, contrast, reach)
+        details = Details(parts, error, allowed, folding, doubling, slowness, contrast, reach)
         node = Node(chart, u, tangent, moved, signature, values, details=details)
         self.examine(node)
         margins = (self.orbit(u)[:, :n] @ system.margins.T).min(axis=0) + system.offsets if system.bounds else None
@@ -134,7 +147,7 @@ class Periodic(Problem):
             parts = np.maximum(parts, 1) * factor
         times = mesh.equidistribute(old.mesh.times, parts, self.min_intervals, MAX_INTERVALS, self.twofold(node))
         jet = mesh.resample(old.mesh.times, jet, self.width, times)
-        chart = self.chart_for(times, jet[0], old.floors, old.first)
+        chart = self.chart_for(times, jet[0], old.floors, node)
         mesh.hold_phase(chart.mesh, jet)
         return chart, jet
 
@@ -156,7 +169,7 @@ class Periodic(Problem):
         return self.stops_short and bool(node.details.reach * moving < ARRIVED_PARAMETERS)
 
     def too_coarse(self, node: Node) -> bool:
-        return bool(node.details.parts.max() > TOO_COARSE)
+        return bool(max(node.details.parts.tolist()) > TOO_COARSE)
 
     def accurate(self, node: Node) -> bool:
         return not ACCURATE < node.details.error < math.inf

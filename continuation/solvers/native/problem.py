@@ -67,6 +67,8 @@ class Problem(ABC):
     events: tuple[Event, ...]
 
     max_step = 0.25
+    # Beyond this turn of the tangent, the corrector may land on a neighbouring branch.
+    max_turn = math.radians(30)
     # Below this step, the tests no longer steer: one that touches zero must not hold the curve up for ever.
     steering_floor = 1e-5
     # The arclength to which a point is located, and the distance kept from a crossing of curves.
@@ -98,7 +100,7 @@ class Problem(ABC):
     def add_limits(self, node: Node, margins: Array | None, scales: Array) -> None:
         """Append the tests for the ranges, and for the `margins` by which the states are within their bounds."""
         for index, side, value, width in self.limits:
-            node.tests.append(side * (float(node.u[index]) - value) / width)
+            node.tests.append(side * (node.u.item(index) - value) / width)
             node.noise.append(1e-14)
         if margins is not None:
             node.tests += (margins / (abs(self.system.margins) @ scales + 1e-300)).tolist()
@@ -107,6 +109,10 @@ class Problem(ABC):
     @abstractmethod
     def correct(self, chart: Any, guess: Array, normal: Array) -> Node | None:
         """The solution on the plane through `guess`, with its tangent crossing that plane forwards."""
+
+    def advance(self, chart: Any, guess: Array, normal: Array) -> Node | None:
+        """Likewise for an ordinary step, whose tests need less accuracy than locating a point does."""
+        return self.correct(chart, guess, normal)
 
     @abstractmethod
     def node_at(self, chart: Any, u: Array, tangent: Array) -> Node | None:
@@ -174,7 +180,7 @@ class Problem(ABC):
 
     def slope(self, node: Node) -> float:
         """The share of the tangent that moves the last parameter."""
-        return float(node.tangent[-1] / node.chart.scales[-1])
+        return float(node.tangent.item(-1) / node.chart.scales.item(-1))
 
     def distance(self, node: Node, signature: Array) -> float:
         return float(abs((node.signature - signature) / self.signature_scales(node)).max())

@@ -10,7 +10,7 @@ from continuation.solvers import spectra
 from continuation.solvers.native.algebraic import Algebraic
 from continuation.solvers.native.atlas import Atlas, Trail
 from continuation.solvers.native.kernels import mesh
-from continuation.solvers.native.kernels.basis import DEGREE, node_times
+from continuation.solvers.native.kernels.basis import DEGREE
 from continuation.solvers.native.periodic import Periodic
 from continuation.solvers.native.problem import Node, Problem
 from continuation.solvers.normal_form import NormalForm
@@ -48,7 +48,7 @@ def stabilities(problem: Problem, nodes: Sequence[Node]) -> list[str]:
 def orbit_of(problem: Periodic, node: Node) -> Orbit:
     reduction = problem.system.reduction
     values = reduction.lift(problem.orbit(node.u)[:, : problem.system.size])
-    return Orbit(reduction.full.states, node_times(node.chart.mesh.times * problem.period(node)), values, DEGREE)
+    return Orbit(reduction.full.states, mesh.node_times(node.chart.mesh.times, problem.period(node)), values, DEGREE)
 
 
 def _parameters(problem: Problem, values: Array, held: Mapping[str, float]) -> dict[str, float]:

@@ -2,6 +2,7 @@
 
 import math
 from itertools import pairwise
+from operator import mul
 from typing import NamedTuple
 
 from continuation.solvers.native.polish import polished
@@ -28,11 +29,14 @@ def _snapped(node: Node) -> Node:
 class Step(Segment):
     def __init__(self, problem: Problem, base: Base, end: Node, length: float, lenient: bool) -> None:
         """A `lenient` step is too short to retry: a zero that cannot be located only makes it `doubtful`."""
-        first = Sample(0.0, base.jet[0].copy(), base.jet[1].copy(), base.node)
+        first = Sample(0.0, base.jet[0], base.jet[1], base.node)
         super().__init__(problem, base.chart, base.normal, first, Sample(length, end.u, end.tangent, end))
         self.lenient, self.doubtful = lenient, False
 
     def _brackets(self, test: int) -> list[tuple[Sample, Sample]]:
+        values = [x.node.tests[test] for x in self.samples]
+        if min(values) >= 0 or max(values) <= 0:
+            return []
         signed = [x for x in self.samples if abs(x.node.tests[test]) > x.node.noise[test]]
         return [(a, b) for a, b in pairwise(signed) if a.node.tests[test] * b.node.tests[test] < 0]
 
@@ -42,10 +46,10 @@ class Step(Segment):
         `signs` are the tests' last known signs, and `bound` is the test of the bound on which the step has landed.
         """
         first, last = self.samples
-        found: list[Found] = []
-        if bound is not None or any(sign * value <= 0 for sign, value in zip(signs, last.node.tests, strict=True)):
-            found = self._inside()
-            found += self._at_the_ends(signs, bound, found)
+        if bound is None and min(map(mul, signs, last.node.tests)) > 0:
+            return [last.node], None
+        found = self._inside()
+        found += self._at_the_ends(signs, bound, found)
         if bound is not None:
             found.append(Found(self.length, polished(self, bound, last), bound))
         found += self._spacers(found)
@@ -54,7 +58,7 @@ class Step(Segment):
             if node is not first.node and (s > reached or node.kind):
                 nodes.append(node)
             if stopped_by is not None:
-                self.samples = [x for x in self.samples if x.s < s] + [Sample(s, node.u, node.tangent, node)]
+                self.samples = [x for x in self.samples if x.s <= s]
                 return nodes, stopped_by
             reached = s
         self.samples = [

@@ -38,7 +38,7 @@ def correct(code: Code, guess: Array, planes: Array, scales: Array, weights: Arr
                 matrix[row, size] -= planes[row - m, k] * (u[k] - guess[k])
         matrix[size - 1, size + 1] = 1.0
         equilibrate(matrix)
-        solve_in_place(matrix)
+        solve_in_place(matrix, size)
 
         change = 0.0
         for k in range(size):

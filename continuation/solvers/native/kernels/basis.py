@@ -22,12 +22,9 @@ VALUES = legendre.legvander(_gauss, DEGREE) @ TO_LEGENDRE
 SLOPES = legendre.legvander(_gauss, DEGREE - 1) @ _slopes
 NODE_SLOPES = legendre.legvander(2 * NODES - 1, DEGREE - 1) @ _slopes
 
+# From the values at the first node and the Gauss points: to values at the later nodes; to slopes at the Gauss points.
+_to_nodes = np.linalg.inv(np.vstack([np.eye(1, DEGREE + 1), VALUES]))
+FROM_GAUSS, GAUSS_SLOPES = _to_nodes[1:].copy(), SLOPES @ _to_nodes
+
 NODE_WEIGHTS = TO_LEGENDRE[0].copy()
 BARYCENTRIC = np.array([1 / np.prod(node - np.delete(NODES, k)) for k, node in enumerate(NODES)])
-
-
-def node_times(times: np.ndarray) -> np.ndarray:
-    """The times of all the nodes of a mesh."""
-    nodes = np.empty((len(times) - 1) * DEGREE + 1)
-    nodes[:-1], nodes[-1] = (times[:-1, None] + (times[1:] - times[:-1])[:, None] * NODES[:DEGREE]).ravel(), times[-1]
-    return nodes

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from continuation.model.field import Array
-from continuation.solvers.native.kernels.basis import DEGREE, GAUSS_WEIGHTS, SLOPES, VALUES
+from continuation.solvers.native.kernels.basis import DEGREE, FROM_GAUSS, GAUSS_SLOPES, GAUSS_WEIGHTS, SLOPES, VALUES
 from continuation.solvers.native.kernels.curve import finish
 from continuation.solvers.native.kernels.dense import equilibrate, padded, solve_in_place, triangularise
-from continuation.solvers.native.kernels.machine import Code, call, inner, kernel, subtract_row
+from continuation.solvers.native.kernels.machine import Code, add_row, call, inner, kernel
 from continuation.solvers.native.kernels.mesh import Mesh, local_scales
 
 # Corrections that stop shrinking below this size have met rounding error, not trouble.
@@ -26,30 +26,42 @@ class Condensed(NamedTuple):
     """The linearised equations, solved on each interval for its later nodes.
 
     With d the correction at the interval's first node and s that of the scalars, the correction at the later nodes
-    is -blocks[interval] @ (d, s, 1). So minus the leading square of the last n rows is the transfer matrix.
+    is -blocks[their rows] @ (d, s, 1). So minus the leading square of an interval's last n rows is its transfer matrix.
     """
 
-    blocks: Array  # (intervals, DEGREE * n, n + scalars + 1)
+    blocks: Array  # (intervals * DEGREE * n, n + scalars + 1), with padded rows
     local: Array  # (intervals + 1, n)
     diagonals: Array  # (intervals, n): the integral over each interval of the Jacobian's diagonal
 
 
 @kernel
 def condense(code: Code, mesh: Mesh, u: Array) -> Condensed:
+    """Each interval is solved for the corrections at its Gauss points, where the Jacobians fill only the diagonal
+    blocks. Those are then carried to the nodes."""
     n, intervals, scalars = code.size, len(mesh.times) - 1, len(mesh.scalars)
     inside, first_scalar = DEGREE * n, len(u) - scalars
     period, local = u[first_scalar], local_scales(mesh, u)
-    blocks, diagonals = np.empty((intervals, inside, n + scalars + 1)), np.zeros((intervals, n))
+    blocks, diagonals = padded(intervals * inside, n + scalars + 1), np.zeros((intervals, n))
     inputs, out = np.concatenate((u[:n], u[first_scalar + 1 :], code.constants)), np.empty(n + len(code.rows))
-    # Columns: the later nodes, the first node, the scalars, the residual.
-    matrix, slope, factors = padded(inside, inside + n + scalars + 1), np.empty(n), np.empty(len(code.rows))
+    # Columns: the Gauss points, the first node, the scalars, the residual. Vectors may run on into the spare row.
+    matrix, blank = padded(inside + 1, inside + n + scalars + 1), padded(inside, inside + n + scalars + 1)
+    flat, blank_flat = matrix.reshape(matrix.size), blank.reshape(blank.size)
+    for g in range(DEGREE):
+        for i in range(n):
+            blank[g * n + i, inside + i] = GAUSS_SLOPES[g, 0]
+            for other in range(DEGREE):
+                blank[g * n + i, other * n + i] = GAUSS_SLOPES[g, other + 1]
+    slope, factors, inverses = np.empty(n), np.empty(len(code.rows)), np.empty(n)
     rows, columns = code.rows, code.columns
     for j in range(intervals):
         length, start = (mesh.times[j + 1] - mesh.times[j]) * period, j * inside
+        for i in range(n):
+            inverses[i] = 1 / local[j, i]
         for entry in range(len(rows)):
             unit = local[j, columns[entry]] if columns[entry] < n else mesh.scalars[columns[entry] - n + 1]
-            factors[entry] = length * unit / local[j, rows[entry]]
-        matrix.fill(0.0)
+            factors[entry] = length * unit * inverses[rows[entry]]
+        for k in range(len(blank_flat)):
+            flat[k] = blank_flat[k]
         for g in range(DEGREE):
             for i in range(n):
                 value = rise = 0.0
@@ -57,27 +69,24 @@ def condense(code: Code, mesh: Mesh, u: Array) -> Condensed:
                     difference = u[start + node * n + i] - u[start + i]
                     value += VALUES[g, node] * difference
                     rise += SLOPES[g, node] * difference
-                    matrix[g * n + i, (node - 1) * n + i] = SLOPES[g, node]
-                matrix[g * n + i, inside + i] = SLOPES[g, 0]
                 inputs[i], slope[i] = u[start + i] + value, rise
             call(code.function, (out, inputs, code.data))
             for i in range(n):
-                matrix[g * n + i, inside + n] = -length * out[i] * mesh.scalars[0] / (period * local[j, i])
-                matrix[g * n + i, inside + n + scalars] = (slope[i] - length * out[i]) / local[j, i]
+                matrix[g * n + i, inside + n] = -length * mesh.scalars[0] / period * out[i] * inverses[i]
+                matrix[g * n + i, inside + n + scalars] = (slope[i] - length * out[i]) * inverses[i]
             for entry in range(len(rows)):
-                row, column, value = g * n + rows[entry], columns[entry], factors[entry] * out[n + entry]
-                if column >= n:
-                    matrix[row, inside + column + 1] = -value
-                    continue
-                matrix[row, inside + column] -= VALUES[g, 0] * value
-                for node in range(DEGREE):
-                    matrix[row, node * n + column] -= VALUES[g, node + 1] * value
+                column, value = columns[entry], factors[entry] * out[n + entry]
+                matrix[g * n + rows[entry], g * n + column if column < n else inside + column + 1] -= value
                 if column == rows[entry]:
                     diagonals[j, column] += GAUSS_WEIGHTS[g] * value
-        solve_in_place(matrix)
-        for row in range(inside):
-            for column in range(n + scalars + 1):
-                blocks[j, row, column] = matrix[row, inside + column]
+        solve_in_place(matrix, inside)
+        for node in range(DEGREE):
+            for i in range(n):
+                blocks[start + node * n + i, i] = -FROM_GAUSS[node, 0]
+        for g in range(DEGREE):
+            for node in range(DEGREE):
+                for i in range(n):
+                    add_row(blocks, start + node * n + i, 0, matrix, g * n + i, inside, FROM_GAUSS[node, g + 1])
     return Condensed(blocks, local, diagonals)
 
 
@@ -85,26 +94,28 @@ def condense(code: Code, mesh: Mesh, u: Array) -> Condensed:
 def _condensed_planes(condensed: Condensed, mesh: Mesh, planes: Array, offset: Array) -> tuple[Array, Array]:
     """The planes' coefficients on the mesh points alone, and on (scalars, 1)."""
     blocks, local = condensed.blocks, condensed.local
-    (intervals, inside, width), n, scalars = blocks.shape, local.shape[1], len(planes)
-    points, rest, total = np.zeros((scalars, intervals + 1, n)), np.zeros((scalars, scalars + 1)), np.empty(width)
+    intervals, n, scalars = len(local) - 1, local.shape[1], len(planes)
+    points, rest = np.zeros((scalars, intervals + 1, n)), np.zeros((scalars, scalars + 1))
     for plane in range(scalars):
+        total = 0.0
         for k in range(len(offset)):
-            rest[plane, scalars] += planes[plane, k] * offset[k]
+            total += planes[plane, k] * offset[k]
+        rest[plane, scalars] = total
         for k in range(scalars):
             rest[plane, k] = planes[plane, len(offset) - scalars + k] * mesh.scalars[k]
-        for i in range(n):
-            points[plane, 0, i] = planes[plane, i] * local[0, i]
-        for j in range(intervals):
-            total.fill(0.0)
-            for node in range(DEGREE):
-                for i in range(n):
-                    weight = planes[plane, j * inside + (node + 1) * n + i] * local[j, i]
-                    for column in range(width):
-                        total[column] -= weight * blocks[j, node * n + i, column]
+        totals = padded(intervals, blocks.shape[1])
+        for node in range(DEGREE):
             for i in range(n):
-                points[plane, j, i] += total[i]
+                for j in range(intervals):
+                    row = (j * DEGREE + node) * n + i
+                    add_row(totals, j, 0, blocks, row, 0, -planes[plane, row + n] * local[j, i])
+        for j in range(intervals):
+            for i in range(n):
+                points[plane, j, i] = totals[j, i]
             for k in range(scalars + 1):
-                rest[plane, k] += total[n + k]
+                rest[plane, k] += totals[j, n + k]
+        for i in range(n):
+            points[plane, 0, i] += planes[plane, i] * local[0, i]
     return points, rest
 
 
@@ -116,7 +127,8 @@ def _solve_mesh_points(condensed: Condensed, mesh: Mesh, points: Array, rest: Ar
     neighbourhood grows or shrinks. The cost is linear in the mesh.
     """
     blocks, local = condensed.blocks, condensed.local
-    (intervals, inside, width), n, scalars = blocks.shape, local.shape[1], len(rest)
+    intervals, n, scalars = len(local) - 1, local.shape[1], len(rest)
+    inside, width = DEGREE * n, n + scalars + 1
     # Rows: the equations carried so far, the next interval's, the planes, scratch.
     # Columns: the point to eliminate, the next point, the first point, the scalars, the constant.
     work, saved = padded(2 * n + scalars + 1, 2 * n + width), np.empty((intervals, n, 2 * n + width))
@@ -132,14 +144,14 @@ def _solve_mesh_points(condensed: Condensed, mesh: Mesh, points: Array, rest: Ar
             for column in range(2 * n + width):
                 work[n + i, column] = 0.0
             for column in range(width):
-                work[n + i, column if column < n else 2 * n + column] = blocks[j, inside - n + i, column]
+                work[n + i, column if column < n else 2 * n + column] = blocks[(j + 1) * inside - n + i, column]
             work[n + i, n + i] = local[j + 1, i] / local[j, i]
             for plane in range(scalars):
                 work[2 * n + plane, n + i] = points[plane, j + 1, i]
         triangularise(work, 2 * n, n)
         for i in range(n):
             for plane in range(2 * n, 2 * n + scalars):
-                subtract_row(work, plane, i, work[plane, i] / work[i, i], i)
+                add_row(work, plane, i, work, i, 0, -work[plane, i] / work[i, i])
         for i in range(n):
             for column in range(2 * n + width):
                 saved[j, i, column], work[i, column] = work[i, column], work[n + i, column]
@@ -160,7 +172,7 @@ def _solve_mesh_points(condensed: Condensed, mesh: Mesh, points: Array, rest: Ar
             final[row, size] -= work[source, i] * gap[i]
     final[size - 1, size + 1] = 1.0
     equilibrate(final)
-    solve_in_place(final)
+    solve_in_place(final, size)
 
     values, known = np.empty((2, intervals + 1, n)), np.empty((2, 2 * n + width))
     for which in range(2):
@@ -184,7 +196,8 @@ def _solve_mesh_points(condensed: Condensed, mesh: Mesh, points: Array, rest: Ar
 def solve(condensed: Condensed, mesh: Mesh, planes: Array, u: Array, guess: Array) -> Array:
     """Two rows: Newton's correction to u, on planes through the guess, and the tangent across the last plane."""
     blocks, local = condensed.blocks, condensed.local
-    (intervals, inside, width), n, scalars = blocks.shape, local.shape[1], len(planes)
+    intervals, n, scalars = len(local) - 1, local.shape[1], len(planes)
+    inside, width = DEGREE * n, n + scalars + 1
     offset, gap = np.empty(len(u)), np.empty(n)
     for k in range(len(u)):
         offset[k] = u[k] - guess[k]
@@ -193,22 +206,24 @@ def solve(condensed: Condensed, mesh: Mesh, planes: Array, u: Array, guess: Arra
     points, rest = _condensed_planes(condensed, mesh, planes, offset)
     values, known = _solve_mesh_points(condensed, mesh, points, rest, gap)
 
-    both, given = np.empty((2, len(u))), np.empty(width)
+    both, given = np.empty((2, len(u))), np.empty((2, width))
     for which in range(2):
         for k in range(scalars + 1):
-            given[n + k] = known[which, 3 * n + k]
+            given[which, n + k] = known[which, 3 * n + k]
         for k in range(scalars):
-            both[which, len(u) - scalars + k] = given[n + k] * mesh.scalars[k]
-        for j in range(intervals + 1):
+            both[which, len(u) - scalars + k] = given[which, n + k] * mesh.scalars[k]
+    for j in range(intervals + 1):
+        for which in range(2):
             for i in range(n):
-                given[i] = values[which, j, i]
-                both[which, j * inside + i] = given[i] * local[j, i]
-            for node in range(DEGREE - 1 if j < intervals else 0):
-                for i in range(n):
-                    total = 0.0
-                    for column in range(width):
-                        total -= blocks[j, node * n + i, column] * given[column]
-                    both[which, j * inside + (node + 1) * n + i] = total * local[j, i]
+                given[which, i] = values[which, j, i]
+                both[which, j * inside + i] = given[which, i] * local[j, i]
+        for node in range(DEGREE - 1 if j < intervals else 0):
+            for i in range(n):
+                row, step, slope = j * inside + node * n + i, 0.0, 0.0
+                for column in range(width):
+                    step -= blocks[row, column] * given[0, column]
+                    slope -= blocks[row, column] * given[1, column]
+                both[0, row + n], both[1, row + n] = step * local[j, i], slope * local[j, i]
     return both
 
 

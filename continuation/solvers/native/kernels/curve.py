@@ -1,5 +1,7 @@
 """The geometry of a step. A jet is a cubic in arclength: four rows of coefficients, from the constant term up."""
 
+import math
+
 import numpy as np
 
 from continuation.model.field import Array
@@ -48,6 +50,24 @@ def to_unit_speed(jet: Array, weights: Array) -> Array:
     return normal
 
 
+@kernel
+def apart(one: Array, other: Array, scales: Array) -> float:
+    """The scaled distance."""
+    square = 0.0
+    for k in range(len(scales)):
+        square += ((one[k] - other[k]) / scales[k]) ** 2
+    return math.sqrt(square)
+
+
+@kernel
+def progress(jet: Array, normal: Array, u: Array, tangent: Array) -> tuple[float, float]:
+    """How far u lies from the start of the jet, and the angle by which the tangent has turned."""
+    distance = cosine = 0.0
+    for k in range(len(u)):
+        distance, cosine = distance + normal[k] * (u[k] - jet[0, k]), cosine + normal[k] * tangent[k]
+    return distance, math.acos(max(-1.0, min(1.0, cosine)))
+
+
 @inner
 def finish(u: Array, guess: Array, tangent: Array, weights: Array) -> float:
     """Give the tangent length 1, and measure how far the corrector moved."""
@@ -58,4 +78,4 @@ def finish(u: Array, guess: Array, tangent: Array, weights: Array) -> float:
     factor = 1 / np.sqrt(square)
     for k in range(len(u)):
         tangent[k] *= factor
-    return np.sqrt(moved) + 0 * factor * square  # not a number, if the tangent is none
+    return math.sqrt(moved) + 0 * float(factor) * square  # not a number, if the tangent is none

@@ -5,10 +5,14 @@ from numba.extending import get_cython_function_address
 from numpy.typing import NDArray
 
 from continuation.model.field import Array
-from continuation.solvers.native.kernels.machine import LANES, call, inner, subtract_row
+from continuation.solvers.native.kernels.machine import LANES, add_row, call, inner
 
 Complex = NDArray[np.complex128]
 
+# Rows are swapped only for a pivot this many times as large. Swapping takes time, and buys little accuracy below that.
+THRESHOLD = 4.0
+# In a smaller matrix, looking for zeros costs more than it saves.
+DENSE = 40
 # An address differs from run to run, so cached kernels must get it as an argument.
 DGEEV = get_cython_function_address("scipy.linalg.cython_lapack", "dgeev")
 
@@ -19,11 +23,11 @@ def padded(rows: int, columns: int) -> Array:
 
 
 @inner
-def solve_in_place(matrix: Array) -> None:
-    """Gaussian elimination with partial pivoting. The columns beyond the square become the solutions."""
-    size, width = matrix.shape
+def solve_in_place(matrix: Array, size: int) -> None:
+    """Gaussian elimination with threshold pivoting. The columns beyond the leading square become the solutions."""
+    width = matrix.shape[1]
     for k in range(size):
-        best, largest = k, abs(matrix[k, k])
+        best, largest = k, THRESHOLD * abs(matrix[k, k])
         for row in range(k + 1, size):
             if abs(matrix[row, k]) > largest:
                 best, largest = row, abs(matrix[row, k])
@@ -32,12 +36,12 @@ def solve_in_place(matrix: Array) -> None:
                 matrix[k, column], matrix[best, column] = matrix[best, column], matrix[k, column]
         inverse = 1 / matrix[k, k]
         for row in range(k + 1, size):
-            if matrix[row, k] != 0:
-                subtract_row(matrix, row, k, matrix[row, k] * inverse, k)
+            if size < DENSE or matrix[row, k] != 0:
+                add_row(matrix, row, k + 1, matrix, k, 0, -matrix[row, k] * inverse)
     for k in range(size - 1, -1, -1):
         inverse = 1 / matrix[k, k]
         for row in range(k):
-            subtract_row(matrix, row, k, matrix[row, k] * inverse, size)
+            add_row(matrix, row, size, matrix, k, 0, -matrix[row, k] * inverse)
         for column in range(size, width):
             matrix[k, column] *= inverse
 
@@ -72,11 +76,11 @@ def triangularise(matrix: Array, rows: int, columns: int) -> None:
         for column in range(matrix.shape[1]):
             matrix[scratch, column] = head * matrix[k, column]
         for row in range(k + 1, rows):
-            subtract_row(matrix, scratch, row, -matrix[row, k], k)
+            add_row(matrix, scratch, k, matrix, row, 0, matrix[row, k])
         inverse = 1 / (length * head)
-        subtract_row(matrix, k, scratch, head * inverse, k)
+        add_row(matrix, k, k, matrix, scratch, 0, -head * inverse)
         for row in range(k + 1, rows):
-            subtract_row(matrix, row, scratch, matrix[row, k] * inverse, k)
+            add_row(matrix, row, k, matrix, scratch, 0, -matrix[row, k] * inverse)
             matrix[row, k] = 0.0
 
 

@@ -73,16 +73,15 @@ def _reflectors(
 def _across_the_flow(condensed: Condensed, mirrors: Array, speeds: Array) -> tuple[Array, float, float]:
     """The transfer matrices across the flow; the trivial multiplier; and the largest leak from the flow into them."""
     (intervals, n), blocks, local = mirrors.shape, condensed.blocks, condensed.local
-    last = blocks.shape[1] - local.shape[1]
     across, matrix, trivial, leak = np.empty((intervals, n - 1, n - 1)), np.empty((n, n)), 1.0, 0.0
     for j in range(intervals):
-        after = (j + 1) % intervals
+        after, last = (j + 1) % intervals, ((j + 1) * DEGREE - 1) * local.shape[1]
         for row in range(n):
             factor, along = -local[j, row] / local[j + 1, row], 0.0
             for column in range(n):
-                along += blocks[j, last + row, column] * mirrors[j, column]
+                along += blocks[last + row, column] * mirrors[j, column]
             for column in range(n):
-                matrix[row, column] = factor * (blocks[j, last + row, column] - 2 * along * mirrors[j, column])
+                matrix[row, column] = factor * (blocks[last + row, column] - 2 * along * mirrors[j, column])
         for column in range(n):
             along = 0.0
             for row in range(n):
@@ -204,9 +203,9 @@ def _distance(values: Complex, target: float) -> float:
 @kernel
 def multipliers(
     code: Code, mesh: Mesh, u: Array, condensed: Condensed, n: int, parts: Array, dgeev: int
-) -> tuple[Complex, float, float, float, float]:
-    """The multipliers of the first n states, the trivial one first; their error; the stand-ins for Π(μ - 1) and
-    Π(μ + 1); and the ratio of the lowest speed to the highest.
+) -> tuple[Complex, float, float, float, float, float]:
+    """The multipliers of the first n states, the trivial one first; their error, and the error allowed them; the
+    stand-ins for Π(μ - 1) and Π(μ + 1); and the ratio of the lowest speed to the highest.
 
     Raises `parts`, the mesh's demand, wherever the multipliers need more intervals than the orbit does.
     """
@@ -266,4 +265,5 @@ def multipliers(
         parts[j] = max(parts[j], min(parts[j] * factor, 1.5))
     if n > 2 and not shortfall and followed < DECAY / 2 + risen:  # a stiff direction would pass for a slow one
         error = np.inf
-    return values, error, _distance(values, 1.0 + 0 * error), _distance(values, -1.0 + 0 * error), slowest / fastest
+    folding, doubling = _distance(values, 1.0 + 0 * volume), _distance(values, -1.0 + 0 * volume)
+    return values, error, tolerance, folding, doubling, slowest / fastest

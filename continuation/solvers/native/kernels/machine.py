@@ -17,6 +17,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Rows are padded to a multiple of this many numbers. LLVM splits such a vector to suit the processor.
 LANES = 8
+VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 # Division by zero gives a non-finite number, which rejects the step. Only fused multiply-adds may change rounding.
 OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
 
@@ -80,30 +81,34 @@ def _call(_context: Any, address: Any, arguments: Any) -> Any:
     return types.void(types.int64, arguments), generate
 
 
+def _vectors(context: Any, builder: Any, kind: Any, matrix: Any, row: Any, column: Any) -> Any:
+    """The address, as that of a vector, of an entry of a contiguous matrix."""
+    array = context.make_array(kind)(context, builder, matrix)
+    index = builder.add(builder.mul(row, builder.extract_value(array.shape, 1)), column)
+    return builder.bitcast(builder.gep(array.data, [index]), VECTOR.as_pointer())
+
+
 @intrinsic
-def _subtract_row(_context: Any, matrix: Any, _target: Any, _source: Any, _factor: Any, _first: Any) -> Any:
+def _add_row(_: Any, target: Any, _row: Any, _first: Any, source: Any, _other: Any, _shift: Any, _by: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> None:
-        array, (target, source, factor, first) = context.make_array(matrix)(context, builder, values[0]), values[1:]
-        width, vector = builder.extract_value(array.shape, 1), ir.VectorType(ir.DoubleType(), LANES)
-        factors = ir.Constant(vector, None)
+        into, row, first, origin, other, shift, factor = values
+        width = builder.extract_value(context.make_array(target)(context, builder, into).shape, 1)
+        factors = ir.Constant(VECTOR, None)
         for lane in range(LANES):
             factors = builder.insert_element(factors, factor, cgutils.int32_t(lane))
         start = builder.and_(first, first.type(-LANES))
         with cgutils.for_range_slice(builder, start, width, width.type(LANES)) as (column, _):
-            to, origin = (
-                builder.bitcast(
-                    builder.gep(array.data, [builder.add(builder.mul(row, width), column)]), vector.as_pointer()
-                )
-                for row in (target, source)
-            )
-            product = builder.fmul(factors, builder.load(origin, align=8), flags=["contract"])
-            builder.store(builder.fsub(builder.load(to, align=8), product, flags=["contract"]), to, align=8)
+            to = _vectors(context, builder, target, into, row, column)
+            terms = builder.load(_vectors(context, builder, source, origin, other, builder.add(column, shift)), align=8)
+            product = builder.fmul(factors, terms, flags=["contract"])
+            builder.store(builder.fadd(builder.load(to, align=8), product, flags=["contract"]), to, align=8)
 
-    return types.void(matrix, types.intp, types.intp, types.float64, types.intp), generate
+    return types.void(target, types.intp, types.intp, source, types.intp, types.intp, types.float64), generate
 
 
 # call(address, (a, b, ...)) calls the C function `void f(void *a, void *b, ...)`, on arrays or addresses.
 call: Callable[..., None] = _call
-# subtract_row(matrix, target, source, factor, first) is `matrix[target, first:] -= factor * matrix[source, first:]` in
-# vector instructions, with `first` rounded down to a multiple of LANES. The matrix is contiguous, with padded rows.
-subtract_row: Callable[..., None] = _subtract_row
+# add_row(target, row, first, source, other, shift, factor) is, in vector instructions,
+#     target[row, first:] += factor * source[other, first + shift :]
+# with `first` rounded down to a multiple of LANES. Both matrices are contiguous, with padded rows.
+add_row: Callable[..., None] = _add_row

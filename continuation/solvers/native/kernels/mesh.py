@@ -182,6 +182,16 @@ def _node_time(times: Array, node: int) -> float:
 
 
 @kernel
+def node_times(times: Array, period: float) -> Array:
+    """The times of all the nodes of a mesh, stretched to this period."""
+    nodes = np.empty((len(times) - 1) * DEGREE + 1)
+    for node in range(len(nodes) - 1):
+        nodes[node] = _node_time(times, node) * period
+    nodes[len(nodes) - 1] = times[len(times) - 1] * period
+    return nodes
+
+
+@kernel
 def resample(times: Array, vectors: Array, n: int, new: Array) -> Array:
     """Each row of `vectors`, an orbit and its scalars, on the mesh `new`."""
     old_size, nodes = ((len(times) - 1) * DEGREE + 1) * n, (len(new) - 1) * DEGREE + 1
