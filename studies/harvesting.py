@@ -72,7 +72,7 @@ def cause(report: Report) -> None:
         ax.plot(rows, 100 * (printed / right - 1), "o", mfc="none", ms=9, label="printed")
         ax.plot(rows, 100 * (zeros["B mended, k for h"] / right - 1), "x", label="with $k$ for $h$")
         wrong = meant != printed
-        ax.plot(rows[wrong], 100 * (meant / right - 1)[wrong], "s", mfc="none", ms=9, label="its stable range")
+        ax.plot(rows[wrong], 100 * (meant / right - 1)[wrong], "s", mfc="none", ms=9, label="end of the stable range")
         ax.set(xlabel="row of Table 1 ($c_1$ in 1 to 12, $c_2$ in 13 to 24)", ylabel="error (%)", xticks=rows[::2])
         ax.legend()
 
