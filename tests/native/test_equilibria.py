@@ -140,3 +140,16 @@ def test_an_endless_branch_meets_its_budget():
     [branch] = ct.diagram(system([0], x="p - sin(x)"), {"p": (-2, 2)}, max_steps=50).branches
     assert reasons(branch) == ["budget", "budget"]
     assert "50 steps" in branch.ends[0].text
+
+
+@pytest.mark.parametrize("name", ["group-defence", "group-defence-1999"])
+def test_the_line_of_predator_free_states_at_one_growth_rate_has_no_points(name):
+    diagram = ct.diagram(name, {"alpha1": (0.0015, 0.15)}, cycles=False)
+    assert [point.kind for point in diagram.points] == ["BP", "H"]
+    assert diagram.branches[1].parameters["alpha1"] == approx(diagram.points[0].parameters["alpha1"])
+
+
+def test_a_narrow_range_round_a_start_on_the_hopf_point_keeps_the_point_and_its_cycles():
+    diagram = ct.diagram(brusselator(B=2), {"B": (1.99999, 2.00001)})
+    assert found(diagram) == exactly(("H", 2))
+    assert reasons(*branches(diagram, "cycles")) == ["bound", "point"]

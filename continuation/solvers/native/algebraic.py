@@ -34,7 +34,10 @@ def real_part_tests(values: Complex, largest: float) -> tuple[list[float], list[
     """The sorted real parts, with their noise. Each is continuous along a curve, and vanishes only if an eigenvalue
     crosses the imaginary axis: so a neutral saddle raises no alarm, and a double crossing is not cancelled."""
     listed = values.tolist()
-    return [z.real for z in listed], [EIGENVALUE_NOISE * largest + OWN_NOISE * abs(z) for z in listed]
+    # A slow pair is close to a double eigenvalue, and so less accurate.
+    blur = [min(largest / abs(z), 100.0) if z.imag else 1.0 for z in listed]
+    noise = [EIGENVALUE_NOISE * largest * k + OWN_NOISE * abs(z) for k, z in zip(blur, listed, strict=True)]
+    return [z.real for z in listed], noise
 
 
 def oscillates(value: complex, spectrum: Complex) -> bool:

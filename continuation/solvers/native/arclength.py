@@ -16,6 +16,8 @@ MAX_MISS = 0.15
 AIM = 0.6
 MAX_GROWTH = 3.0
 FIRST_STEP, MIN_STEP = 0.01, 1e-10
+# A new mesh shifts the curve by its error. On a step shorter than this, that could pass for a missed prediction.
+SHORT = 0.02
 # A test function may sag this many times further than a parabola through its last three values predicts.
 SAG = 4.0
 
@@ -40,6 +42,8 @@ def follow(problem: Problem, start: Node, first_step: float = FIRST_STEP) -> Ite
         if length < MIN_STEP:
             yield Advance([], stop=problem.last_words(nodes) or _stalled(problem, base.node))
             return
+        if not base.solved and length < (SHORT if rejected else SHORT / 10):
+            base = _solved(problem, base)
         node, bound = _predict_and_correct(problem, base, length)
         if node is base.node:
             yield Advance([], stop=problem.events[bound or 0].stop)
@@ -64,10 +68,8 @@ def follow(problem: Problem, start: Node, first_step: float = FIRST_STEP) -> Ite
             except Lost:
                 step = None
         if node is None or step is None:
-            length, rejected = (
-                min(length, abs(taken) or length) * (max(0.3, AIM / strain) if 1 < strain < 9 else 0.4),
-                True,
-            )
+            length = min(length, abs(taken) or length) * (max(0.3, AIM / strain) if 1 < strain < 9 else 0.4)
+            rejected = True
             continue
 
         nodes += added
@@ -92,7 +94,14 @@ def follow(problem: Problem, start: Node, first_step: float = FIRST_STEP) -> Ite
 
 def _base(problem: Problem, node: Node, jet: Array, suited_to: Node | None = None) -> Base:
     chart, jet = problem.rechart(suited_to or node, jet)
-    return Base(node, chart, jet, to_unit_speed(jet, chart.weights))
+    return Base(node, chart, jet, to_unit_speed(jet, chart.weights), solved=not problem.meshed)
+
+
+def _solved(problem: Problem, base: Base) -> Base:
+    """The base, moved onto the curve as the step's own mesh has it."""
+    if node := problem.correct(base.chart, base.jet[0], base.normal):
+        base.jet[0], base.jet[1] = node.u, node.tangent / (base.normal @ node.tangent)
+    return base._replace(solved=True)
 
 
 def _predict_and_correct(problem: Problem, base: Base, length: float) -> tuple[Node | None, int | None]:

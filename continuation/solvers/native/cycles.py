@@ -83,9 +83,10 @@ class Cycles(Periodic):
         event = self.events[test]
         return node.spectrum[test - 3].imag != 0 if event is MODULUS else event.steers
 
-    def backs_up(self, before: Node, after: Node) -> bool:
+    def believes(self, test: int, before: Node, after: Node) -> bool:
         """Near a homoclinic orbit the mesh's error alone turns the parameter, while no multiplier passes 1."""
-        return bool(before.tests[1] * after.tests[1] < 0) or math.isinf(before.details.error + after.details.error)
+        unreliable = math.isinf(before.details.error + after.details.error)
+        return self.events[test] is not TURN or unreliable or before.tests[1] * after.tests[1] < 0
 
     def classify(self, test: int, node: Node) -> str | None:
         kind = self._kind(test, node)

@@ -16,6 +16,8 @@ EIGENVALUE = Event(absorbed=True)
 
 # The tangent's error.
 SLOPE_NOISE = 1e-11
+# Beside a branch point, it may be this large.
+UPRIGHT = 1e-7
 
 
 class Equilibria(Algebraic):
@@ -41,6 +43,10 @@ class Equilibria(Algebraic):
 
     def regular(self, node: Node) -> bool:
         return abs(self.slope(node)) > 1e-6 and abs(node.tests[0]) > 1e3 * node.noise[0]
+
+    def believes(self, test: int, before: Node, after: Node) -> bool:
+        """A line of equilibria at one value of the parameter has no folds."""
+        return self.events[test] is not FOLD or max(abs(self.slope(before)), abs(self.slope(after))) > UPRIGHT
 
     def steers(self, test: int, node: Node) -> bool:
         """The determinant speaks for the smallest real eigenvalue, which touches zero at the tip of a pitchfork."""

@@ -70,6 +70,7 @@ class Details(NamedTuple):
 class Periodic(Problem):
     """The field's first `system.size` states are the model's; any others are carried along."""
 
+    meshed = True
     max_step, max_turn = 0.4, math.radians(40)
     steering_floor = 1e-4
     precision = 1e-8

@@ -64,6 +64,7 @@ class Problem(ABC):
 
     kind: str  # as in results.Branch
     fold: str | None = None  # the kind of point at which the parameter turns back
+    meshed = False  # whether its solutions depend on their chart
     events: tuple[Event, ...]
 
     max_step = 0.25
@@ -132,8 +133,8 @@ class Problem(ABC):
     def steers(self, test: int, node: Node) -> bool:
         return self.events[test].steers
 
-    def backs_up(self, before: Node, after: Node) -> bool:
-        """Whether a backup test's zero between these nodes is to be believed."""
+    def believes(self, test: int, before: Node, after: Node) -> bool:
+        """Whether a zero of this test, between the ends of a step, is more than noise."""
         return True
 
     def is_singular(self, test: int, before: Node, after: Node) -> bool:
@@ -176,7 +177,8 @@ class Problem(ABC):
 
     def turned(self, node: Node) -> Node:
         """The same solution, heading the other way."""
-        return self.node_at(node.chart, node.u, -node.tangent) or replace(node, tangent=-node.tangent)
+        other = self.node_at(node.chart, node.u, -node.tangent) or node
+        return replace(other, u=node.u, tangent=-node.tangent)
 
     def slope(self, node: Node) -> float:
         """The share of the tangent that moves the last parameter."""

@@ -29,6 +29,7 @@ class Base(NamedTuple):
     chart: Any
     jet: Array
     normal: Array
+    solved: bool  # whether the jet starts at a solution in that chart, and not only near one
 
 
 class Sample(NamedTuple):

@@ -101,12 +101,13 @@ class Step(Segment):
             test, a, b = item
             event = problem.events[test]
             settled[test].append((a.s + b.s) / 2)
-            if event.backup and (
-                any(f.node.kind == event.kind for f in found)
-                or not problem.backs_up(self.samples[0].node, self.samples[-1].node)
-            ):
+            if event.backup and any(f.node.kind == event.kind for f in found):
+                continue
+            if not problem.believes(test, self.samples[0].node, self.samples[-1].node):
                 continue
             within = next((c for c in crossings if c.before.s <= a.s and b.s <= c.after.s), None)
+            if event.absorbed:  # it may have no sign for some way on either side
+                within = within or next((c for c in crossings if a.s < c.centre.s < b.s), None)
             if within and (event.absorbed or event.stop or problem.is_singular(test, a.node, b.node)):
                 centre = within.centre
                 if event.stop:
@@ -146,7 +147,7 @@ class Step(Segment):
         problem, first, last, found = self.problem, self.samples[0], self.samples[-1], []
         for test, event in enumerate(problem.events):
             signed = [x for x in self.samples if abs(x.node.tests[test]) > x.node.noise[test]]
-            if not signed:
+            if not signed or not problem.believes(test, first.node, last.node):
                 continue
             if signed[0] is not first and signs[test] * signed[0].node.tests[test] <= 0:
                 clear, sample = signed[0].node, first
