@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from continuation import solvers
 from continuation._errors import InputError
 from continuation.api.arguments import ModelSource, as_model, checked_ranges, whole_number
@@ -46,7 +48,7 @@ class Diagram(DiagramOutput):
 
 def _beside(point: Point, curve: Branch) -> Point:
     """A regular point of the same curve. In one parameter, a cusp and its kind show nothing to follow."""
-    at = int(sum(abs(curve.parameters[name] - value) for name, value in point.parameters.items()).argmin())
+    at = int(np.argmin(sum(abs(curve.parameters[name] - value) for name, value in point.parameters.items())))
     row = min(at + 3, len(curve) - 2) if 2 * at < len(curve) else max(at - 3, 1)
     parameters, state = ({k: float(v[row]) for k, v in table.items()} for table in (curve.parameters, curve.states))
     return Point(kind=curve.kind, parameters=parameters, state=state)

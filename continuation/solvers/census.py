@@ -14,7 +14,7 @@ def census(reduction: Reduction) -> list[Point]:
     for state in finder.search():
         jacobian, spectrum, stability = finder.evaluate(state)[1], None, "unknown"
         if np.isfinite(jacobian).all():  # as under a square root, there may be no derivative
-            spectrum = np.sort_complex(np.linalg.eigvals(jacobian))[::-1]
+            spectrum = np.sort(np.linalg.eigvals(jacobian).astype(np.complex128))[::-1]
             [stability] = stabilities(spectrum[None], [""])
         values = dict(zip(reduction.full.states, (reduction.lift(state) + 0.0).tolist(), strict=True))
         points.append(Point(kind="equilibrium", parameters={}, state=values, stability=stability, eigenvalues=spectrum))

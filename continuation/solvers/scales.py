@@ -49,7 +49,7 @@ def state_scales(field: Field, inputs: Array, width: float) -> Array:
         _drive(field, inputs, scales, own_rates)
         scales[absent] = np.maximum(scales, forcing / own_rates)[absent]
         _drive(field, inputs, scales, own_rates)
-        for state in np.flatnonzero(scales == 0):
+        for state in np.flatnonzero(scales == 0).tolist():
             scales[state] = _reach(field, inputs, state, jacobian[:, :n], rate)
         _drive(field, inputs, scales, own_rates)
         for state in np.flatnonzero(scales == 0):  # linear, and driven by nothing: size it by what it drives

@@ -5,6 +5,7 @@ from functools import cached_property
 from itertools import chain
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 from continuation._errors import ComputationError
@@ -58,7 +59,7 @@ class Finder:
         values, jacobian = self.system.field(np.concatenate([state, self.rest]), self.scales)
         return values, jacobian[:, : len(state)]
 
-    def newton(self, state: Array, logarithmic: Array | None = None) -> Array | None:
+    def newton(self, state: Array, logarithmic: NDArray[np.bool_] | None = None) -> Array | None:
         """Damped Newton's method, with a test of progress that ignores the equations' units.
 
         `logarithmic` states keep their sign, and their equations are taken per capita. That hides the equilibria at

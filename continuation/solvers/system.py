@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import symengine as se
+from numpy.typing import NDArray
 
 from continuation.model import Model
 from continuation.model.conservation import Reduction
@@ -75,7 +76,7 @@ class System:
         return np.array([model.bounds.get(name, (-np.inf, np.inf)) for name in model.equations], dtype=float).T
 
     @cached_property
-    def invariant(self) -> Array:
+    def invariant(self) -> NDArray[np.bool_]:
         """Which states stay at zero once there, as an absent species does."""
         return _invariant(self.formulas, self.states)
 
@@ -112,5 +113,5 @@ def _with_biases(formulas: tuple[Any, ...]) -> tuple[tuple[Any, ...], tuple[Any,
 
 
 @lru_cache(maxsize=64)
-def _invariant(formulas: tuple[Any, ...], states: tuple[Any, ...]) -> Array:
+def _invariant(formulas: tuple[Any, ...], states: tuple[Any, ...]) -> NDArray[np.bool_]:
     return np.array([f.xreplace({x: se.S.Zero}) == 0 for f, x in zip(formulas, states, strict=True)])

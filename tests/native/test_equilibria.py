@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 from pytest import approx
-from systems import R2, brusselator, found, predator_prey, reasons, rotor, system
+from systems import R2, branches, brusselator, found, predator_prey, reasons, rotor, system
 
 import continuation as ct
 

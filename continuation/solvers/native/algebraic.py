@@ -155,7 +155,7 @@ class Algebraic(Problem):
         return Chart(old.code, scales, weights, floors, old.first, old.memory), jet
 
     def signature_scales(self, node: Node) -> Array:
-        return node.chart.scales[self.visible]  # type: ignore[no-any-return]
+        return node.chart.scales[self.visible]
 
     def ending(self, nodes: Sequence[Node]) -> Stop | None:
         node = nodes[-1]

@@ -58,7 +58,7 @@ class CriticalCurve(Algebraic):
         parts, noise = real_part_tests(others, max(largest, abs(jacobian.diagonal()).max()) * 100)
         node.tests += parts
         node.noise += noise
-        return others  # type: ignore[return-value]
+        return others
 
 
 class Folds(CriticalCurve):

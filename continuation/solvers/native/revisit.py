@@ -13,10 +13,10 @@ from continuation.results import Branch, Point
 from continuation.solvers.native.arclength import follow
 from continuation.solvers.native.cycles import Cycles
 from continuation.solvers.native.equilibria import Equilibria
-from continuation.solvers.native.explorer import reduced_orbit
 from continuation.solvers.native.interrupts import safe_interrupts
 from continuation.solvers.native.problem import Node, Problem
 from continuation.solvers.native.records import point
+from continuation.solvers.native.starts import reduced_orbit
 from continuation.solvers.start import Finder
 from continuation.solvers.system import System
 

@@ -82,7 +82,8 @@ class Step(Segment):
         return spacers
 
     def _inside(self) -> list[Found]:
-        problem, found = self.problem, []
+        problem = self.problem
+        found: list[Found] = []
         settled: list[list[float]] = [[] for _ in problem.events]  # where each test's zeros are accounted for
         crossings: list[Crossing] = []
         # Crossings first, because other tests vanish there too; then ends, because nothing beyond them counts.

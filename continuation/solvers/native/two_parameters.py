@@ -1,10 +1,11 @@
 """From the special points of a one-parameter diagram to their curves in two parameters."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 
 import numpy as np
 
+from continuation.solvers.native.algebraic import Algebraic
 from continuation.solvers.native.atlas import Atlas, Mark, Trail, at_point, point_name
 from continuation.solvers.native.cycle_curves import CycleCurve, CycleFolds, Doublings, Tori
 from continuation.solvers.native.equilibrium_curves import Folds, Hopfs
@@ -14,7 +15,13 @@ from continuation.solvers.native.problem import Node, Problem, Stop
 from continuation.solvers.system import System
 from continuation.solvers.task import Task
 
-CURVES = {"LP": Folds, "H": Hopfs, "LPC": CycleFolds, "PD": Doublings, "NS": Tori}
+CURVES: dict[str, Callable[[System], Problem]] = {
+    "LP": Folds,
+    "H": Hopfs,
+    "LPC": CycleFolds,
+    "PD": Doublings,
+    "NS": Tori,
+}
 # Where a curve of cycles shrinks to nothing, it ends at a point of one of these kinds, if one is this near.
 SHRINKS_TO, NEAR = {"LPC": ("GH",), "NS": ("ZH", "HH"), "PD": ()}, 0.02
 
@@ -35,10 +42,9 @@ def follow_points(atlas: Atlas, task: Task, held: Mapping[str, float]) -> None:
             if isinstance(problem, Folds):
                 start = problem.through(*place)
             else:
-                assert isinstance(problem, Hopfs)
-                start = problem.through(
-                    *place, 0.0 if mark.kind == "BT" else mark.trail.problem.normal_form(node).frequency
-                )  # type: ignore[attr-defined]
+                assert isinstance(problem, Hopfs) and isinstance(mark.trail.problem, Algebraic)
+                frequency = 0.0 if mark.kind == "BT" else mark.trail.problem.normal_form(node).frequency
+                start = problem.through(*place, frequency)
         if start is None:
             where = mark.trail.problem.where(node)
             atlas.notes.append(f"The {point_name(mark.kind)} at {where} could not be followed in two parameters.")

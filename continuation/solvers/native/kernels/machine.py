@@ -19,7 +19,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 LANES = 8
 VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 # Division by zero gives a non-finite number, which rejects the step. Only fused multiply-adds may change rounding.
-OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
 
 
 def kernel(function: F) -> F:
@@ -32,7 +32,7 @@ def kernel(function: F) -> F:
 
 def inner(function: F) -> F:
     """Compile a function that only kernels call. It is cached as a part of them."""
-    return cast(F, njit(no_cpython_wrapper=True, **OPTIONS)(function))
+    return cast(F, njit(**(OPTIONS | {"no_cpython_wrapper": True}))(function))
 
 
 class _Announcer(event.Listener):

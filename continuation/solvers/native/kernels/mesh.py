@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from continuation.model.field import Array
 from continuation.solvers.native.kernels.basis import (
@@ -57,7 +58,14 @@ def local_scales(mesh: Mesh, u: Array) -> Array:
 
 @kernel
 def make_mesh(
-    times: Array, u: Array, least: Array, counted: Array, invariant: Array, twist: Array, parameters: int, memory: float
+    times: Array,
+    u: Array,
+    least: Array,
+    counted: Array,
+    invariant: NDArray[np.bool_],
+    twist: Array,
+    parameters: int,
+    memory: float,
 ) -> tuple[Mesh, Array, Array]:
     """The mesh for an orbit; the scales; and the least scales from now on.
 
