@@ -52,7 +52,7 @@ def state_scales(field: Field, inputs: Array, width: float) -> Array:
         for state in np.flatnonzero(scales == 0).tolist():
             scales[state] = _reach(field, inputs, state, jacobian[:, :n], rate)
         _drive(field, inputs, scales, own_rates)
-        for state in np.flatnonzero(scales == 0):  # linear, and driven by nothing: size it by what it drives
+        for state in np.flatnonzero(scales == 0).tolist():  # linear, and driven by nothing: size it by what it drives
             if scales[state] == 0:
                 felt = (links[:, state] > 0) & (scales > 0)
                 scales[state] = (scales * own_rates / links[:, state])[felt].min() if felt.any() else 1.0

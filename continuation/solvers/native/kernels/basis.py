@@ -11,7 +11,7 @@ from numpy.polynomial import legendre
 # stiff direction could flip a multiplier's sign, and a fast growing one could make an interval singular.
 DEGREE = 6
 
-NODES = (np.concatenate([[-1], legendre.Legendre.basis(DEGREE).deriv().roots(), [1]]) + 1) / 2
+NODES = (np.concatenate([[-1], legendre.Legendre.basis(DEGREE).deriv().roots().real, [1]]) + 1) / 2
 _gauss, _weights = legendre.leggauss(DEGREE)
 GAUSS_WEIGHTS = _weights / 2
 

@@ -1,7 +1,9 @@
 """How kernels are compiled, and the two operations that Numba cannot express."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, cast
+from zlib import crc32
 
 import numpy as np
 from llvmlite import ir
@@ -20,10 +22,14 @@ LANES = 8
 VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 # Division by zero gives a non-finite number, which rejects the step. Only fused multiply-adds may change rounding.
 OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+# Numba renews a cached kernel when its own file changes, but not when one that it calls does. So its name in the cache
+# holds a checksum of them all.
+SOURCES = crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
 
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls."""
+    function.__qualname__ += f"_{SOURCES:08x}"
     try:
         return cast(F, njit(cache=True, **OPTIONS)(function))
     except RuntimeError:  # no folder to cache in: neither beside the package nor in the user's home
@@ -32,7 +38,8 @@ def kernel(function: F) -> F:
 
 def inner(function: F) -> F:
     """Compile a function that only kernels call. It is cached as a part of them."""
-    return cast(F, njit(**(OPTIONS | {"no_cpython_wrapper": True}))(function))
+    options: dict[str, Any] = {**OPTIONS, "no_cpython_wrapper": True}
+    return cast(F, njit(**options)(function))
 
 
 class _Announcer(event.Listener):
