@@ -9,6 +9,7 @@ from continuation.solvers.start import Finder
 from continuation.solvers.system import System
 
 
+@np.errstate(all="ignore")
 def census(reduction: Reduction) -> list[Point]:
     finder, points = Finder(System(reduction, {}), np.empty(0)), []
     for state in finder.search():

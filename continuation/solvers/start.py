@@ -126,7 +126,11 @@ class Finder:
         return bool(np.isfinite(self.evaluate(np.where(abs(state) < ZERO * self.scales, 0.0, state))[1]).all())
 
     def _inside(self, state: Array | None) -> Array | None:
-        return state if state is not None and self.system.within_bounds(state, self.scales) else None
+        """The state, unless it is out of bounds, or is a 0/0 towards which the rates only tend to zero."""
+        if state is None or not self.system.within_bounds(state, self.scales):
+            return None
+        vanishing = (abs(state) < 1e3 * ZERO * self.scales) & (state != 0)
+        return None if vanishing.any() and not np.isfinite(self.evaluate(state * ~vanishing)[0]).all() else state
 
     def _distance(self, state: Array, other: Array) -> float:
         return float((abs(state - other) / self.scales).max())

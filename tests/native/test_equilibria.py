@@ -153,3 +153,7 @@ def test_a_narrow_range_round_a_start_on_the_hopf_point_keeps_the_point_and_its_
     diagram = ct.diagram(brusselator(B=2), {"B": (1.99999, 2.00001)})
     assert found(diagram) == exactly(("H", 2))
     assert reasons(*branches(diagram, "cycles")) == ["bound", "point"]
+
+
+def test_an_eigenvalue_that_passes_through_a_pole_is_no_branch_point():
+    assert not ct.diagram(system([0, 0], x="p - x", y="y/(x - 0.5)"), {"p": (0, 1)}).points

@@ -26,6 +26,8 @@ AWAY = 300
 DIAGRAM_BUDGET = 5
 # A branch may use this share of its budget without moving its parameter, as in a canard explosion.
 STANDSTILL = 0.25
+# With more unknowns than this, every step is worth a report.
+SLOW = 1000
 INTERRUPTED = Stop("interrupted", "where the run was interrupted")
 
 
@@ -124,7 +126,7 @@ class Atlas:
                     return ended
             if stop:
                 return stop
-            if count % 25 == 0:
+            if count % 25 == 0 or len(start.u) > SLOW:
                 where = problem.where(trail.nodes[-1])
                 report(f"branch {len(self.trails) - 1} ({problem.kind}): {len(trail.nodes)} points, at {where}")
             if abs(trail.nodes[-1].u[-1] - anchor.u[-1]) > problem.resolution * scales[-1] or not problem.fold:

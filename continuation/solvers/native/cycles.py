@@ -28,10 +28,14 @@ SLOPE_NOISE = 1e-7
 LEVEL = 2e-5
 # The first cycle's amplitude, relative to that at which the nonlinear terms take over.
 FIRST_AMPLITUDE = 0.01
+# A cycle much smaller than this share of the states is mostly rounding error.
+VISIBLE = 1e-4
 # At either end of a family a multiplier is 1. Once it is further from 1 than this, a point may lie in between.
 BESIDE = 0.2
 # A doubled family with less contrast than this still has the multiplier of 1 that it was born with.
 INHERITED = 0.04
+# A real multiplier can pass ±1 so steeply that rounding keeps it this far off.
+STEEP = 0.05
 # Beyond this, a product of multipliers has a size but no sign that can be trusted.
 ASTRONOMICAL = 1e60
 
@@ -99,7 +103,7 @@ class Cycles(Periodic):
         values = node.spectrum[1:]
         target = 1 if event is FOLD else -1
         value = values[test - 4] if event is MODULUS else values[np.argmin(abs(values - target))]
-        if not abs(abs(value) - 1) < 1e-3:
+        if not abs(abs(value) - 1) < (1e-3 if event is MODULUS else STEEP):
             return None
         if abs(value.imag) > 1e-5:
             return "NS"
@@ -125,7 +129,8 @@ class Cycles(Periodic):
         direction = np.concatenate([wave.ravel(), [0, 0]])
         states = np.maximum(MEMORY * hopf.chart.scales[:n], amplitude * abs(form.vector))
         floors = np.concatenate([states, [MEMORY * form.period], self.system.spans])
-        for size in FIRST_AMPLITUDE * amplitude * np.array([1, 0.1, 0.01]):
+        first = max(FIRST_AMPLITUDE * amplitude, min(VISIBLE, 0.2 * amplitude))
+        for size in first * np.array([1, 0.1, 0.01]):
             guess = rest + size * direction
             chart = self.chart_for(times, guess, floors)
             if node := self._resolved(self.correct(chart, guess, chart.weights * direction)):

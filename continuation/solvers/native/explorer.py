@@ -24,6 +24,7 @@ CROWDED = 1e-5
 
 
 @safe_interrupts()
+@np.errstate(all="ignore")  # a number that is not finite is a rejected step
 def explore(task: Task) -> Outcome:
     explorer = Explorer(task)
     try:

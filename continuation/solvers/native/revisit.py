@@ -29,6 +29,7 @@ SINGULAR = 1e-7
 
 
 @safe_interrupts()
+@np.errstate(all="ignore")
 def solutions_at(
     reduction: Reduction, name: str, limits: tuple[float, float], branches: Sequence[Branch], value: float
 ) -> list[Point]:

@@ -169,7 +169,7 @@ class Segment:
                 before, after = self._solve(s - 1.6 * gap, *outer), self._solve(s + 1.6 * gap, *outer)
             if sign * value(before.node) > 0 > sign * value(after.node):
                 earlier, found = found, Bridge(self.problem, self.chart, self.normal, before, after).across(test)
-                if earlier or abs(found.centre.s - s) < gap / 2:
+                if earlier or not found.real or abs(found.centre.s - s) < gap / 2:
                     break
                 s = found.centre.s
                 continue
@@ -182,7 +182,7 @@ class Segment:
             s = self._estimate(value, left, right) if attempt % 2 else (left.s + right.s) / 2
         if found is None:
             raise Lost
-        found = self._closer(test, found)
+        found = self._closer(test, found) if found.real else found
         self.samples = [
             x for x in self.samples if not found.before.s <= x.s <= found.after.s or x.s in (0.0, self.length)
         ]
@@ -226,18 +226,20 @@ class Bridge(Segment):
 
     def across(self, test: int) -> Crossing:
         (before, after), slope = self.samples, self.problem.slope
-        centre = self._zero(lambda node: node.tests[test])
+        centre, vanishes = self._zero(lambda node: node.tests[test])
         if slope(before.node) * slope(after.node) >= 0:
-            return Crossing(before, centre, after, None)
+            return Crossing(before, centre, after, None, real=vanishes)
         # The side branch of a pitchfork turns at the crossing itself. There the test is 0/0, and the turn is sharper.
-        turn = self._zero(slope)
+        turn, _ = self._zero(slope)
         if not self.problem.crosses(before.node, turn.node, after.node):
             return Crossing(before, turn, after, None, real=False)
         if self.problem.regular(self._solve((turn.s + centre.s) / 2, before, after).node):
             return Crossing(before, centre, after, turn)
         return Crossing(before, turn, after, None)
 
-    def _zero(self, value: Callable[[Node], float]) -> Sample:
+    def _zero(self, value: Callable[[Node], float]) -> tuple[Sample, bool]:
+        """Where `value` changes sign, and whether it vanishes there or jumps, as at a pole of the equations."""
         fresh = copy(self)
         fresh.samples, fresh.precision = list(self.samples), max(self.precision / 100, 1e-13)
-        return fresh.root(value, *self.samples) or min(fresh.samples, key=lambda x: abs(value(x.node)))
+        root = fresh.root(value, *self.samples)
+        return root or min(fresh.samples, key=lambda x: abs(value(x.node))), root is not None

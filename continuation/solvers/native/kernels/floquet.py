@@ -26,8 +26,9 @@ DECAY = 28.0
 AFFORDABLE = 500
 # The e-folds of growth that one interval can follow accurately.
 GROWTH = 0.6 * DEGREE
-# The error of a planar cycle's multiplier, which needs no transfer matrices, is at most this.
-PLANAR_ERROR = 1e-6
+# The error of a planar cycle's multiplier, which needs no transfer matrices, is at most this. Their error still shows
+# that the orbit needs a finer mesh, by up to this factor.
+PLANAR_ERROR, PLANAR_REFINEMENT = 1e-6, 1.8
 # The mesh is refined, by up to this factor, until the trivial multiplier is within the tolerance of 1. The tolerance
 # is SHARE of the others' logarithmic distance from the unit circle, between these limits.
 MOST_REFINEMENT, SHARE, TIGHTEST, LOOSEST = 2.5, 1e-2, 2e-7, 1e-3
@@ -224,7 +225,7 @@ def multipliers(
         sign = -sign if phases[k].real < 0 else sign
     # Liouville's formula gives the product of all multipliers exactly, and so the one that stiffness harms most.
     if n == 2:
-        phases[0], logarithms[0], error = 1.0, volume, error if error < PLANAR_ERROR else PLANAR_ERROR
+        phases[0], logarithms[0] = 1.0, volume
     elif logarithms[n - 2] < -DECAY / 4 and phases[n - 2].imag == 0:
         for k in range(n - 2):
             volume -= logarithms[k]
@@ -260,9 +261,11 @@ def multipliers(
     for k in range(n - 1):
         tolerance = min(tolerance, max(SHARE * abs(logarithms[k]), TIGHTEST))
     wanted = intervals * (error / tolerance) ** (0.5 / DEGREE)
-    factor = min(wanted / parts.sum(), MOST_REFINEMENT)
+    factor = min(wanted / parts.sum(), MOST_REFINEMENT if n > 2 else PLANAR_REFINEMENT)
     for j in range(intervals if factor > 1 else 0):
         parts[j] = max(parts[j], min(parts[j] * factor, 1.5))
+    if n == 2 and not error < PLANAR_ERROR:
+        error = PLANAR_ERROR
     if n > 2 and not shortfall and followed < DECAY / 2 + risen:  # a stiff direction would pass for a slow one
         error = np.inf
     folding, doubling = _distance(values, 1.0 + 0 * volume), _distance(values, -1.0 + 0 * volume)
