@@ -18,7 +18,7 @@ from continuation.solvers.native.step import Step
 
 # Several curves pass through these points, so meeting one again does not mean that a curve is being retraced.
 SHARED = frozenset({"BP", "BPC", "BT", "ZH", "HH", "corner"})
-# A point found twice agrees with itself only so well, relative to the problem's resolution.
+# A solution found twice agrees with itself only so well, relative to the problem's resolution.
 SAME_POINT = 30
 # A curve has left its start once it is this far away, in the same unit.
 AWAY = 300
@@ -217,6 +217,6 @@ def passage(step: Step, signature: Array, scales: Array) -> float | None:
                 candidates += filter(None, [step.root(ahead, left, right)])
             step.samples = kept
         for sample in candidates:
-            if abs((sample.node.signature - signature) / scales).max() < problem.resolution:
+            if abs((sample.node.signature - signature) / scales).max() < SAME_POINT * problem.resolution:
                 return sample.s
     return None

@@ -242,4 +242,5 @@ class Bridge(Segment):
         fresh = copy(self)
         fresh.samples, fresh.precision = list(self.samples), max(self.precision / 100, 1e-13)
         root = fresh.root(value, *self.samples)
-        return root or min(fresh.samples, key=lambda x: abs(value(x.node))), root is not None
+        best = root or min(fresh.samples, key=lambda x: abs(value(x.node)))
+        return best, root is not None or abs(value(best.node)) < 0.2 * min(abs(value(x.node)) for x in self.samples)
