@@ -51,6 +51,13 @@ class Compiled:
                 out[broken & settled] = ((4 * near - far) / 3)[broken & settled]
         return out
 
+    def limits(self, rows: Array, scales: Array) -> Array:
+        """Likewise for each row of inputs."""
+        out = np.empty((len(rows), self.size))
+        for inputs, values in zip(rows, out, strict=True):
+            self._code.unsafe_real(inputs, values)
+        return out if np.isfinite(out).all() else np.array([self.limit(inputs, scales) for inputs in rows])
+
 
 def derivative(formula: Any, symbol: Any) -> Any:
     """The derivative, with `floor` flat between its steps."""

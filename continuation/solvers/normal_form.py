@@ -11,7 +11,7 @@ from scipy.linalg import lapack
 
 from continuation.model import Model
 from continuation.model.conservation import Reduction
-from continuation.model.field import Array, Compiled, along
+from continuation.model.field import Array, Compiled, derivative
 from continuation.solvers.scales import state_scales
 from continuation.solvers.system import System
 
@@ -39,10 +39,11 @@ class NormalForm:
 
 @lru_cache(maxsize=64)
 def _forms(formulas: tuple[Any, ...], states: tuple[Any, ...], rest: tuple[Any, ...]) -> Compiled:
-    """B(v, v) and C(v, v, v), the second and third derivatives along v."""
-    direction = [se.Symbol(f"<direction {k}>") for k in range(len(states))]
-    second = along(along(formulas, states, direction), states, direction)
-    return Compiled([*states, *direction, *rest], [*second, *along(second, states, direction)])
+    """B(v, v) and C(v, v, v), the second and third derivatives along v, when the last input is 0."""
+    direction, t = [se.Symbol(f"<direction {k}>") for k in range(len(states))], se.Symbol("<distance>")
+    line = {x: x + t * v for x, v in zip(states, direction, strict=True)}
+    second = [derivative(derivative(f, t), t) for f in se.DenseMatrix(len(formulas), 1, list(formulas)).xreplace(line)]
+    return Compiled([*states, *direction, *rest, t], [*second, *(derivative(f, t) for f in second)])
 
 
 def normal_form(system: System, inputs: Array, scales: Array, frequency: float | None = None) -> NormalForm:
@@ -61,28 +62,28 @@ def normal_form(system: System, inputs: Array, scales: Array, frequency: float |
     p /= p @ q
 
     forms = _forms(system.formulas, system.states, system.varied + system.fixed)
-    arguments = np.concatenate([inputs[:n], scales, inputs[n:]])
+    arguments = np.concatenate([inputs[:n], scales, inputs[n:], [0.0]])
 
-    def derivatives(*directions: Array) -> tuple[Array, Array]:
-        out = np.empty((len(directions), 2 * n))
-        for row, direction in enumerate(directions):
-            arguments[n : 2 * n] = direction * scales
-            out[row] = forms.limit(arguments, scales)
-        return out[:, :n] / scales, out[:, n:] / scales
+    def derivatives(directions: Array) -> tuple[Array, Array]:
+        rows = np.tile(arguments, (len(directions), 1))
+        rows[:, n : 2 * n] = directions * scales
+        out = forms.limits(rows, scales).reshape(-1, 2, n) / scales
+        return out[:, 0], out[:, 1]
 
-    def with_q(h: Array) -> Complex:
-        """B(q, h) for real h, by polarisation, which is accurate for vectors of like size."""
-        size = abs(h).max() or 1.0
-        h = h / size
-        b = derivatives(q.real + h, q.real - h, q.imag + h, q.imag - h)[0]
-        return (b[0] - b[1] + 1j * (b[2] - b[3])) * (size / 4)
+    def with_q(*real: Array) -> Complex:
+        """B(q, h) for each real h, by polarisation, which is accurate for vectors of like size."""
+        sizes = np.array([[abs(h).max() or 1.0] for h in real])
+        h = real / sizes
+        b = derivatives(np.concatenate([q.real + h, q.real - h, q.imag + h, q.imag - h]))[0].reshape(4, -1, n)
+        return np.asarray((b[0] - b[1] + 1j * (b[2] - b[3])) * (sizes / 4))
 
     with np.errstate(all="ignore"):
-        b, c = derivatives(q.real, q.imag, q.real + q.imag, q.real - q.imag)
+        b, c = derivatives(np.array([q.real, q.imag, q.real + q.imag, q.real - q.imag]))
         cubic = (4 * c[0] + c[2] + c[3] + 1j * (4 * c[1] + c[2] - c[3])) / 6  # C(q, q, conj q)
         h11 = lapack.dgesv(-jacobian, b[0] + b[1])[2]
         h20 = lapack.zgesv(2j * omega * np.eye(n) - jacobian, b[0] - b[1] + 0.5j * (b[2] - b[3]))[2]
-        terms = np.array([cubic, 2 * with_q(h11), with_q(h20.real).conj() + 1j * with_q(h20.imag).conj()]) * p / 2
+        mean, cosine, sine = with_q(h11, h20.real, h20.imag)
+        terms = np.array([cubic, 2 * mean, cosine.conj() + 1j * sine.conj()]) * p / 2
     coefficient, magnitude = complex(terms.sum()), float(abs(terms).sum())
 
     simple = (abs(values - values[k]) < MULTIPLE * omega).sum() == 1 and abs(values).min() > MULTIPLE * omega
