@@ -47,7 +47,7 @@ def equilibria(report: Report) -> None:
             for x, y in STARTS:
                 ax.set_prop_cycle(color=["#56B4E9"])
                 ct.simulate(claim.model, LONG, start={"x": x, "y": y}).plot_phase(ax=ax)
-            for point in ct.equilibria(claim.model):
+            for point in ct.equilibria(ct.load("herd", beta=beta)):
                 report.value(f"beta = {beta}", "equilibrium", native=point.state, remark=point.stability)
                 face = {"stable": "black", "unstable": "white"}.get(point.stability, "grey")
                 label = "no derivative" if face == "grey" else point.stability

@@ -131,6 +131,7 @@ def test_herd(tmp_path):
     limits = [10.701814, 10.617090, 8.528487, 12.672572, 4.684558, 13.194521, 0, 8]
     assert study.numbers("Figure", "limit for r1 = 0.01") == approx(limits, abs=1e-5)
     assert [len(study.rows(f"beta = 0.00{k}", "equilibrium")) for k in (1, 2, 3, 4)] == [5, 5, 5, 3]
+    assert "(0, 8)" in study.texts("beta = 0.004", "equilibrium")
     assert study.numbers("unfinished runs", "largest miss")[0] <= 0.15
 
 
