@@ -93,6 +93,8 @@ def diagram(
         "max_steps": whole_number("max_steps", max_steps, 1),
     }
     reduction = reduce(loaded, list(ranges))
+    used = {symbol.name for formula in loaded.equations.values() for symbol in formula.free_symbols}
+    idle = [f"No equation depends on {name}." for name in ranges if name not in used]
     options = dict(solver_options or {})
     outcome = solvers.solve(solver, Task(reduction=reduction, vary=ranges, start=start, options=options, **settings))
     return Diagram(
@@ -102,7 +104,7 @@ def diagram(
         settings={**settings, "solver_options": options},
         branches=tuple(outcome.branches),
         points=tuple(outcome.points),
-        notes=(*reduction.notes, *outcome.notes),
+        notes=(*reduction.notes, *idle, *outcome.notes),
     )
 
 

@@ -4,6 +4,7 @@ import argparse
 
 import continuation as ct
 from continuation.cli import common
+from continuation.model.conservation import reduce
 from continuation.views import records, text
 
 EXAMPLES = """\
@@ -20,10 +21,11 @@ def run(args: argparse.Namespace) -> int:
     model = common.load_model(args)
     found = ct.equilibria(model)
     count = {0: "no equilibrium", 1: "1 equilibrium"}.get(len(found), f"{len(found)} equilibria")
+    caveat = "A search from many starts can miss an equilibrium. --start adds a guess of your own."
     report = text.paragraphs(
         f"{text.cell(model.name)}: found {count}",
         text.solutions(found) if found else "",
-        text.notes(["A search from many starts can miss an equilibrium. --start adds a guess of your own."]),
+        text.notes([*reduce(model).notes, caveat]),
     )
     data = {"model": model.name, "parameters": model.parameters, "equilibria": list(map(records.point_record, found))}
     common.show(args, data, report)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
+from itertools import permutations, product
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,10 @@ from continuation.model.field import Array, compile_field
 CANCELS = 1e-11
 # Laws are sought at this many states, spread round the initial one.
 SAMPLES = 4
+# Only so many laws are recombined for the notes.
+READABLE = 30
+
+Law = dict[int, Fraction]  # each state's coefficient
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +55,11 @@ def reduce(model: Model, varied: Sequence[str] = ()) -> Reduction:
             _exact(c) * se.Symbol(states[k]) for k, c in others.items()
         )
         matrix[removed], offset[removed] = [-float(others.get(k, 0)) for k in kept], float(total)
+    for removed, law in _readable(laws).items():
+        total = sum((c * initial[k] for k, c in law.items()), Fraction(0))
         notes.append(
             f"{_written(law, states)} is conserved. Its total, {float(total):.10g}, comes from the initial state; "
-            f"{states[removed]} follows from it, and its zero eigenvalue is left out."
+            f"{states[removed]} is eliminated, and its zero eigenvalue is left out."
         )
     names = [states[k] for k in kept]
     reduced = replace(
@@ -69,7 +76,20 @@ def _exact(number: Fraction) -> Any:
     return se.Integer(number.numerator) / se.Integer(number.denominator)
 
 
-def _written(law: dict[int, Fraction], states: Sequence[str]) -> str:
+def _readable(laws: dict[int, Law]) -> dict[int, Law]:
+    """Laws that say the same, but are sums without minus signs where adding one to another does that."""
+    plain = dict(laws)
+    for _, (this, other) in product(range(2), permutations(list(laws)[:READABLE], 2)):
+        law, added = plain[this], plain[other]
+        for k in [k for k, c in law.items() if c < 0 and added.get(k, 0) > 0]:
+            factor = -law[k] / added[k]
+            summed = {j: c for j in law | added if (c := law.get(j, 0) + factor * added.get(j, 0))}
+            if sum(c < 0 for c in summed.values()) < sum(c < 0 for c in plain[this].values()):
+                plain[this] = summed
+    return plain
+
+
+def _written(law: Law, states: Sequence[str]) -> str:
     terms = (
         f"{'-' if c < 0 else '+'} {f'{float(abs(c)):.10g}*' * (abs(c) != 1)}{states[k]}" for k, c in sorted(law.items())
     )
@@ -122,7 +142,7 @@ def _plainly_regular(jacobian: Array) -> bool:
     return bool(abs(lapack.dgetrf(_equilibrated(jacobian, 1)[0])[0].diagonal()).min() > 1e-6)
 
 
-def _laws(model: Model, varied: Sequence[str]) -> dict[int, dict[int, Fraction]]:
+def _laws(model: Model, varied: Sequence[str]) -> dict[int, Law]:
     """Each law as {state: coefficient}, under the state that it removes, whose coefficient is 1."""
     with np.errstate(all="ignore"):
         samples = _samples(model, varied)
@@ -148,4 +168,6 @@ def _simplest(value: float) -> Fraction:
     """The short decimal or small fraction that `value` stands for."""
     decimal = Fraction(f"{value:.9e}")
     candidates = (Fraction(value).limit_denominator(10**4), decimal, 1 / Fraction(f"{1 / value:.9e}"), Fraction(value))
+    if abs(value - round(value)) <= 1e-10 * abs(value):
+        return Fraction(round(value))
     return next(c for c in candidates if abs(float(c) - value) <= 1e-13 * abs(value))

@@ -40,6 +40,7 @@ class Finder:
         self.system = system
         self.rest = np.concatenate([parameters, system.constants])
         self.guess = system.initial
+        self.continuum: Array | None = None  # the one state that a search lists for all that are not isolated
 
     @cached_property
     def scales(self) -> Array:
@@ -117,6 +118,25 @@ class Finder:
             default=None,
         )
 
+    def in_continuum(self, state: Array, scales: Array) -> bool:
+        """Whether there is a curve of equilibria through the state or near it, at these fixed parameters."""
+        jacobian = self.evaluate(state)[1] * scales / scales[:, None]
+        if (
+            not np.isfinite(jacobian).all()
+            or lapack.dgecon(lapack.dgetrf(jacobian)[0], abs(jacobian).max())[0] > 0.1**6
+        ):
+            return False
+        along = np.linalg.svd(jacobian)[2][-1]
+        moved = state + CLOSE * along * scales
+        for _ in range(12):  # Gauss–Newton, across that direction
+            values, jacobian = self.evaluate(moved)
+            matrix = np.nan_to_num(jacobian * scales / scales[:, None], posinf=0, neginf=0)
+            if (abs(values / scales) <= 1e-13 * abs(matrix).max()).all():
+                return True
+            across = matrix - np.outer(matrix @ along, along)
+            moved = moved - np.linalg.lstsq(across, np.nan_to_num(values / scales), rcond=1e-12)[0] * scales
+        return False
+
     def _lost(self, state: Array, guess: Array) -> int:
         """How many of the guess's species are absent from the state."""
         return int((self.system.invariant & (guess != 0) & (abs(state) < ZERO * self.scales)).sum())
@@ -126,11 +146,17 @@ class Finder:
         return bool(np.isfinite(self.evaluate(np.where(abs(state) < ZERO * self.scales, 0.0, state))[1]).all())
 
     def _inside(self, state: Array | None) -> Array | None:
-        """The state, unless it is out of bounds, or is a 0/0 towards which the rates only tend to zero."""
+        """The state, unless it is out of bounds or only creeps towards a singularity at zero.
+
+        Towards a 0/0 the rates vanish, and towards a root of zero Newton's steps do, with no equilibrium there.
+        """
         if state is None or not self.system.within_bounds(state, self.scales):
             return None
-        vanishing = (abs(state) < 1e3 * ZERO * self.scales) & (state != 0)
-        return None if vanishing.any() and not np.isfinite(self.evaluate(state * ~vanishing)[0]).all() else state
+        for order, nearness in enumerate((1e3 * ZERO, ZERO)):
+            vanishing = (abs(state) < nearness * self.scales) & (state != 0)
+            if vanishing.any() and not np.isfinite(self.evaluate(state * ~vanishing)[order]).all():
+                return None
+        return state
 
     def _distance(self, state: Array, other: Array) -> float:
         return float((abs(state - other) / self.scales).max())
@@ -163,6 +189,10 @@ class Finder:
                 if state is None or not np.isfinite(self.system.field(np.concatenate([state, self.rest]))[0]).all():
                     continue
                 if not any(np.allclose(state, old, rtol=1e-6, atol=1e-8 * self.scales) for old in found):
+                    if self.in_continuum(state, self.scales):
+                        if self.continuum is not None:
+                            continue
+                        self.continuum = state
                     found.append(state)
                     enough = max(enough, PATIENCE * count)
         return sorted(found, key=tuple)

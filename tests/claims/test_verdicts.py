@@ -113,6 +113,11 @@ def test_a_printed_state_may_have_other_conserved_totals(judge):
     assert words(judge("epidemic", "equilibrium = { S = 0.400, I = 0.300, R = 0.300 }")) == "differs"
 
 
+def test_part_of_a_state_is_held_to_the_models_own_totals(judge):
+    assert words(judge("epidemic", "equilibrium = { I = 0.250 }")) == "holds"
+    assert words(judge("epidemic", "equilibrium = { I = 0.300 }")) == "differs"
+
+
 def test_a_formula_is_compared_with_another(judge):
     assert words(judge("brusselator", "formula = 'a1'; value = '1 + A² − B'")) == "holds"
     assert words(judge("brusselator", "formula = 'J11'; value = 'B + 1'")) == "differs"

@@ -170,3 +170,10 @@ def test_a_species_that_dies_out_on_a_cycle_leads_to_the_cycles_without_it(bound
     assert found(diagram, "BPC", "LPC", "PD", "NS") == closely(("BPC", 1))
     assert len(branches(diagram, "cycles")) == 2
     assert "stalled" not in {reason for branch in diagram.branches for reason in reasons(branch)}
+
+
+def test_a_cycle_that_nears_one_saddle_sooner_than_the_other_is_still_heteroclinic():
+    allee = system([0.9, 0.04], parameters={"m": 0.9}, x="x*(x - 0.5)*(1 - x) - x*y", y="(x - m)*y")
+    [family] = branches(ct.diagram(allee, {"m": (0.6, 0.95)}), "cycles")
+    assert family.ends[1].reason == "heteroclinic"
+    assert (family.minimum["x"][-1], family.maximum["x"][-1]) == approx((0.5, 1), abs=0.01)

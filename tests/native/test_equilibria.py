@@ -157,3 +157,13 @@ def test_a_narrow_range_round_a_start_on_the_hopf_point_keeps_the_point_and_its_
 
 def test_an_eigenvalue_that_passes_through_a_pole_is_no_branch_point():
     assert not ct.diagram(system([0, 0], x="p - x", y="y/(x - 0.5)"), {"p": (0, 1)}).points
+
+
+def test_conserved_totals_are_written_as_sums():
+    binding = {"S": "p*C - S*E + P", "E": "(p + 1)*C - S*E", "C": "S*E - (p + 1)*C", "P": "C - P"}
+    notes = ct.diagram(system([2, 1, 0, 0], parameters={"p": 1}, **binding), {"p": (0.5, 2)}).notes
+    assert sorted(note.split(" is conserved")[0] for note in notes) == ["E + C", "S + C + P"]
+
+
+def test_a_parameter_that_no_equation_uses_gets_a_note():
+    assert ct.diagram(system([1], x="p - x"), {"q": (0, 1)}).notes == ("No equation depends on q.",)

@@ -68,3 +68,23 @@ def test_an_interruption_or_a_failure_keeps_what_was_done(monkeypatch, error, re
     [family] = branches(diagram, "cycles")
     assert family.ends[1].reason == reason
     assert 3 < family.parameters["K"][-1] <= 4
+
+
+def test_an_equilibrium_under_a_root_of_zero_is_exact_and_its_stability_unknown():
+    points = ct.equilibria(ct.load("herd").with_values(initial={"x": 10, "y": 10}))
+    [alone] = [point for point in points if point.state["x"] < 1e-6 < point.state["y"]]
+    assert (alone.state, alone.stability) == ({"x": 0, "y": approx(8)}, "unknown")
+
+
+def test_an_epidemic_without_births_is_said_to_have_a_continuum_of_equilibria():
+    sir = system([0.99, 0.01, 0], parameters={"p": 2}, S="-p*S*I", I="p*S*I - I", R="I")
+    with pytest.raises(ct.ComputationError, match="continuum"):
+        ct.diagram(sir, {"p": (0.5, 3)})
+    with pytest.warns(ct.ModelWarning, match="continuum"):
+        assert len(ct.equilibria(sir)) == 1
+
+
+def test_a_simulation_round_a_centre_starts_no_cycle():
+    diagram = ct.diagram(system([1.5, 1], x="x*(1 + p - y)", y="y*(x - 1)"), {"p": (-0.5, 0.5)}, from_simulation=True)
+    assert not branches(diagram, "cycles")
+    assert "neutral" in diagram.notes[0]

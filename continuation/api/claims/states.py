@@ -93,8 +93,9 @@ def stability(claim: Claim, evidence: Evidence) -> Verdict:
 
 def equilibrium(claim: Claim, evidence: Evidence) -> Verdict:
     setting, remark = evidence.setting(claim), ""
-    if setting.reduction.notes and not any(map(setting.admitted, setting.found)) and not claim.located:
-        # The paper's conserved totals may not be those of the model's initial state.
+    whole = len(claim.state) == len(claim.model.states)
+    if whole and setting.reduction.notes and not any(map(setting.admitted, setting.found)) and not claim.located:
+        # The paper's conserved totals may not be those of the model's initial state. Only a whole state gives them.
         other = Setting(claim.model.with_values(initial=claim.guess), claim.guess, claim.state)
         if any(map(other.admitted, other.found)):
             setting, remark = other, ", with the conserved totals of the printed state"

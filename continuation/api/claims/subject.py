@@ -70,10 +70,8 @@ class Setting:
 
     def differentiable(self, state: State) -> bool:
         """Whether the Jacobian has a value there. A state that is zero but for rounding counts as zero."""
-        return bool(np.isfinite(self.jacobian(self._rounded(self.vector(state)))).all())
-
-    def _rounded(self, vector: Array) -> Array:
-        return np.where(abs(vector) < ZERO * self.finder.scales, 0, vector)
+        vector = self.vector(state)
+        return bool(np.isfinite(self.jacobian(np.where(abs(vector) < ZERO * self.finder.scales, 0, vector))).all())
 
     def distance(self, state: State, other: State) -> float:
         return float(np.linalg.norm((self.vector(state) - self.vector(other)) / self.finder.scales))
@@ -103,9 +101,7 @@ class Setting:
         """The equilibria that many starts lead to, nearest the guess first."""
         if self.exact:
             return [self.guess]
-        # Beside a root of zero, Newton's method stops just short.
-        found = (x if self.differentiable(self.named(x)) else self._rounded(x) for x in self.finder.search())
-        return sorted(map(self.named, found), key=lambda state: self.distance(state, self.guess))
+        return sorted(map(self.named, self.finder.search()), key=lambda state: self.distance(state, self.guess))
 
     @cached_property
     def alike(self) -> list[State]:

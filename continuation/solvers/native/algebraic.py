@@ -92,7 +92,7 @@ class Algebraic(Problem):
         return self._node(chart, u, tangent, moved) if moved >= 0 else None
 
     def node_at(self, chart: Chart, u: Array, tangent: Array) -> Node | None:
-        u = np.where(abs(u) < 1e-9 * chart.scales * self.growing, 0.0, u)
+        u = np.where(abs(u) < 1e-13 * chart.scales * self.growing, 0.0, u)
         values, jacobian = self.field(np.concatenate([u, chart.code.constants]), chart.scales)
         rates = (abs(jacobian) @ chart.scales) / chart.scales[: len(values)]
         node = self._node(chart, u, tangent, 0.0)

@@ -70,6 +70,7 @@ class Atlas:
         self.trails: list[Trail] = []
         self.marks: list[Mark] = []
         self.notes: list[str] = []
+        self.doubts: list[str] = []  # the places where a point may have been missed
 
     def begin(self, problem: Problem, first: Node, doublings: int = 0) -> Trail:
         trail = Trail(problem, [first], [INTERRUPTED, INTERRUPTED], doublings)
@@ -102,7 +103,7 @@ class Atlas:
             return stop
         if start.u is not trail.nodes[-1].u:
             trail.nodes.append(start)
-        scales, away, warned, moved_at, anchor = problem.signature_scales(start), False, False, 0, start
+        scales, away, moved_at, anchor = problem.signature_scales(start), False, 0, start
         for count, advance in enumerate(follow(problem, start, seed.first_step), 1):
             nodes, stop = advance.nodes, advance.stop
             if step := advance.step:
@@ -114,10 +115,8 @@ class Atlas:
                     nodes = [node for node in nodes if node.chart is not step.chart or step.position(node) < s]
                     nodes, stop = [*nodes, start], Stop("loop", "its own start, closing a loop")
                 trail.steps.append(step)
-                if step.doubtful and not warned:
-                    warned = True
-                    where = problem.where(step.samples[0].node)
-                    self.notes.append(f"Near {where} there may be a special point, which could not be located.")
+                if step.doubtful:
+                    self.doubts.append(problem.where(step.samples[-1].node, digits=4))
             for node in nodes:
                 if node.kind and node.u is trail.nodes[-1].u:
                     trail.nodes.pop()
@@ -133,6 +132,10 @@ class Atlas:
                 moved_at, anchor = count, trail.nodes[-1]
             elif count - moved_at > max(STANDSTILL * self.max_steps, 100):
                 where = problem.where(trail.nodes[-1])
+                self.notes.append(
+                    "A branch was left where its parameter stood still, as in a canard explosion. To see the cycles "
+                    "beyond, set the parameter to a value at which the model oscillates, and start from a simulation."
+                )
                 return Stop("budget", f"{where}, where it was left after {count - moved_at} steps at that one value")
             if count >= self.max_steps:
                 break

@@ -19,7 +19,7 @@ from continuation.solvers.system import System
 BRANCH_POINT = Event("BPC", singular=True)
 FOLD = Event("LPC", steers=False, absorbed=True)
 TURN = Event("LPC", absorbed=True, backup=True)
-DOUBLING = Event("PD")
+DOUBLING = Event("PD", certain=True)
 MODULUS = Event(absorbed=True)
 
 # The tangent's error.

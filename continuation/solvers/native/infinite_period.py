@@ -26,6 +26,10 @@ WITHIN_REACH = 2e-5
 LATE, ROUGHLY_SETTLED = 0.9, {1: 2e-4, 2: 3e-2}
 # An orbit passes an equilibrium if it comes this close, relative to its swing.
 CLOSE = 1e-2
+# It closes in on it if the gap has shrunk to this share while the period grew. A canard does not.
+CLOSING = 0.8
+# The nonlinear terms are below this share of the linear ones where those rule.
+LINEAR = 0.2
 # Near a saddle-node it settles only as 1/T². The fold's own value is the limit, once this close.
 NEAR_FOLD = 1e-4
 
@@ -44,13 +48,13 @@ def infinite_period(problem: "Periodic", nodes: Sequence[Node]) -> Stop | None:
     if stretch <= 0:
         return None
     spread = _spread(problem, recent)
-    if spread < SETTLED and (stop := _connection(problem, node, f"at {problem.where(node, digits=8)}")):
+    if spread < SETTLED and (stop := _connection(problem, nodes, f"at {problem.where(node, digits=8)}")):
         return stop
     if count == 1 and (limit := _extrapolated(problem, nodes)) is not None:
         where = f"at {problem.system.names[0]} = {limit:.8g}"
-        if stop := _connection(problem, node, where):
+        if stop := _connection(problem, nodes, where):
             return stop._replace(limit=np.array([limit]))
-    if SETTLED / 100 < spread < NEAR_FOLD and count == 1:
+    if count == 1 and SETTLED / 100 < spread < NEAR_FOLD and len(set(np.sign(np.diff(np.ravel(recent))))) == 1:
         limit = float(parameters[0] + node.tangent[-1] / stretch / 2)
         fold = _fold_nearby(problem, node)
         if fold and abs(fold.u[-1] - limit) < 0.1 * abs(fold.u[-1] - parameters[0]):
@@ -70,7 +74,7 @@ def nearly_infinite_period(problem: "Periodic", nodes: Sequence[Node]) -> Stop |
     if spread > ROUGHLY_SETTLED[count]:
         return None
     digits = min(2 - math.floor(math.log10(spread + 1e-10)), 6)
-    return _connection(problem, node, f"near {problem.where(node, digits)}")
+    return _connection(problem, nodes, f"near {problem.where(node, digits)}")
 
 
 def _extrapolated(problem: "Periodic", nodes: Sequence[Node]) -> float | None:
@@ -98,11 +102,12 @@ def _spread(problem: "Periodic", values: Sequence[Array]) -> float:
     return float((np.ptp(values, axis=0) / np.clip(abs(values[0]), 1e-2 * widths, widths)).max())
 
 
-def _connection(problem: "Periodic", node: Node, where: str) -> Stop | None:
-    if not (saddles := _saddles_passed(problem, node)):
+def _connection(problem: "Periodic", nodes: Sequence[Node], where: str) -> Stop | None:
+    if not (saddles := _saddles_passed(problem, nodes)):
         return None
     reason, what = ("homoclinic", "orbit") if saddles == 1 else ("heteroclinic", "cycle")
-    return Stop(reason, f"a {reason} {what} {where} (the period is unbounded)", node.u[-len(problem.system.names) :])
+    limit = nodes[-1].u[-len(problem.system.names) :]
+    return Stop(reason, f"a {reason} {what} {where} (the period is unbounded)", limit)
 
 
 def _slow_places(problem: "Periodic", node: Node) -> Array:
@@ -111,24 +116,35 @@ def _slow_places(problem: "Periodic", node: Node) -> Array:
     orbit = problem.orbit(node.u)[:, :n]
     speeds = abs(np.diff(orbit[::DEGREE], axis=0) / grid.swings[:n]).max(axis=1) / np.diff(grid.times)
     slow = np.flatnonzero(
-        (speeds <= np.roll(speeds, 1)) & (speeds <= np.roll(speeds, -1)) & (speeds < CLOSE * speeds.max())
+        (speeds <= np.roll(speeds, 1)) & (speeds <= np.roll(speeds, -1)) & (speeds < 10 * CLOSE * speeds.max())
     )
     return orbit[slow[np.argsort(speeds[slow])] * DEGREE + DEGREE // 2]
 
 
-def _saddles_passed(problem: "Periodic", node: Node) -> int:
-    n, count = problem.system.size, len(problem.system.names)
+def _saddles_passed(problem: "Periodic", nodes: Sequence[Node]) -> int:
+    """How many saddles the orbits close in on. None count until one is so near that its linear part rules the flow."""
+    node, n, count = nodes[-1], problem.system.size, len(problem.system.names)
+    earlier = next((old for old in reversed(nodes) if problem.period(old) < RECENT * problem.period(node)), nodes[0])
     finder, swings = Finder(problem.system, node.u[-count:]), node.chart.mesh.swings[:n]
     finder.scales = node.chart.scales[:n]
+
+    def gap(cycle: Node, state: Array) -> float:
+        return float(abs((problem.orbit(cycle.u)[:, :n] - state) / swings).max(axis=1).min())
+
     saddles: list[Array] = []
+    reached = False
     for place in _slow_places(problem, node):
         state = finder.newton(place)
-        if state is None or (abs(state - place) > CLOSE * swings).any():
+        if state is None or gap(node, state) > min(10 * CLOSE, max(CLOSING * gap(earlier, state), 1e-5)):
             continue
-        rates = np.linalg.eigvals(np.nan_to_num(finder.evaluate(state)[1])).real
+        jacobian, offset = np.nan_to_num(finder.evaluate(state)[1]), place - state
+        rates = np.linalg.eigvals(jacobian).real
         if rates.min() < 0 < rates.max() and all((abs(state - old) > 1e-6 * swings).any() for old in saddles):
             saddles.append(state)
-    return len(saddles)
+            terms = abs(jacobian) @ (abs(offset) + 1e-9 * swings)
+            linear = abs(finder.evaluate(place)[0] - jacobian @ offset) <= LINEAR * terms
+            reached = reached or (gap(node, state) < CLOSE and bool(linear.all()))
+    return len(saddles) * reached
 
 
 def _fold_nearby(problem: "Periodic", node: Node) -> Node | None:

@@ -20,7 +20,7 @@ def polished(segment: Segment, test: int, root: Sample, crossing: bool = False) 
     other = min(others, key=lambda x: abs(x.s - root.s))
     rise = _linear(other.node, test) - _linear(node, test)
     slope = rise / ((other.s - root.s) or 1.0) * float(segment.normal @ root.tangent)
-    agreed = True
+    drift = math.inf if problem.meshed else 0.0
     for _ in range(4):
         if (finer := problem.finer(node, straight(node))) is None:
             break
@@ -33,16 +33,15 @@ def polished(segment: Segment, test: int, root: Sample, crossing: bool = False) 
         else:
             better = _secant(problem, chart, jet, normal, test, slope)
         if better is None:
-            agreed = agreed and node is not root.node
             break
         if fixes:
             better.u[fixes[0]] = fixes[1]
         scales = abs(node.u[-count:]) + 1e-3 * problem.system.widths
-        agreed = (abs(better.u[-count:] - node.u[-count:]) < MESH_AGREEMENT * scales).all()
-        agreed, node = agreed and problem.distance(better, node.signature) < 1e2 * MESH_AGREEMENT, better
-        if agreed and problem.accurate(node):
+        drift = float((abs(better.u[-count:] - node.u[-count:]) / scales).max())
+        drift, node = max(drift, problem.distance(better, node.signature) / 100), better
+        if drift < MESH_AGREEMENT and problem.accurate(node):
             break
-    node.confirmed = bool(agreed)
+    node.drift = drift
     return node
 
 

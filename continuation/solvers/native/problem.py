@@ -34,6 +34,7 @@ class Event:
     steers: bool = True  # the step shrinks wherever two zeros could hide within it
     singular: bool = False  # curves cross there, so Newton's method must keep its distance
     absorbed: bool = False  # it can vanish at such a crossing, and then means nothing of its own
+    certain: bool = False  # it is continuous, so a change of sign without a point deserves a warning
     backup: bool = False  # it counts only where an earlier test has failed to find the same kind of point
     stop: Stop | None = None  # the curve ends there
     fixes: tuple[int, float] | None = None  # it is the place where this unknown has this value
@@ -53,7 +54,7 @@ class Node:
     noise: list[float] = field(default_factory=list)  # a test smaller than this has no sign
     details: Any = None
     kind: str | None = None  # if it is a special point
-    confirmed: bool = True  # as such a point, on a finer mesh
+    drift: float = 0.0  # how far the last finer mesh moved it as such a point, relatively; infinite if it was lost
 
     def marked(self, kind: str | None) -> "Node":
         return replace(self, kind=kind)

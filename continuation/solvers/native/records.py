@@ -12,6 +12,7 @@ from continuation.solvers.native.atlas import Atlas, Trail
 from continuation.solvers.native.kernels import mesh
 from continuation.solvers.native.kernels.basis import DEGREE
 from continuation.solvers.native.periodic import Periodic
+from continuation.solvers.native.polish import MESH_AGREEMENT
 from continuation.solvers.native.problem import Node, Problem
 from continuation.solvers.normal_form import NormalForm
 from continuation.solvers.task import Outcome, Task
@@ -32,10 +33,16 @@ def outcome(atlas: Atlas, task: Task, held: Mapping[str, float]) -> Outcome:
             f"On part of branch {', '.join(unsure)} the multipliers are too inaccurate to use: stability is withheld "
             "there, and bifurcations may have been missed."
         )
-    if rough := [str(index) for index, node in enumerate(located) if not node.confirmed]:
-        listed = ", ".join(rough[:8]) + f" and {len(rough) - 8} more" * (len(rough) > 8)
-        notes.append(f"A finer mesh did not confirm point {listed}. Do not rely on all their digits, or their kind.")
+    if rough := [str(index) for index, node in enumerate(located) if node.drift > 10 * MESH_AGREEMENT]:
+        notes.append(f"A finer mesh did not confirm point {_some(rough, 8)}. Do not rely on every digit, or the kind.")
+    if atlas.doubts:
+        places = _some(list(dict.fromkeys(atlas.doubts)), 3)
+        notes.append(f"There may be special points that could not be located, near {places}.")
     return Outcome(branches, points, notes)
+
+
+def _some(words: Sequence[str], most: int) -> str:
+    return ", ".join(words[:most]) + f" and {len(words) - most} more" * (len(words) > most)
 
 
 def stabilities(problem: Problem, nodes: Sequence[Node]) -> list[str]:

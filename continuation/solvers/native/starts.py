@@ -23,6 +23,8 @@ from continuation.solvers.task import Task
 SEARCH_SHARES = (0.03, 0.27, 0.51, 0.73, 0.97)
 # A simulated loop is checked for going round a shorter one up to so many times.
 MOST_TURNS = 40
+# A start with a multiplier this near to 1, though its parameter moves, is not an isolated cycle.
+CONTINUUM = 1e-6
 
 
 class Starts:
@@ -63,6 +65,14 @@ class Starts:
 
     def from_equilibrium(self, u: Array, scales: Array) -> None:
         problem, (low, high) = self.equilibria, self.system.ranges[0]
+        # At one value of the parameter, a line of equilibria is a branch like any other.
+        values = (u[-1:], u[-1:] + 0.01 * (low + high - 2 * u[-1] or high - low))
+        if all(Finder(self.system, value).in_continuum(u[:-1], scales) for value in values):
+            raise ComputationError(
+                f"{self.system.reduction.model.name}: the equilibrium at {self._state(u)} is not isolated: it is one "
+                "of a continuum, as in an epidemic without births, so it has no branch. Start elsewhere (--start), "
+                "or add what makes it isolated, or remove a conserved quantity that is not linear."
+            )
         node = problem.start(problem.chart_at(u, scales), u)
         if node is not None and node.moved < 1e-8:  # so that a start on a bound stays on it
             node = problem.node_at(node.chart, np.append(node.u[:-1], u[-1]), node.tangent) or node
@@ -79,15 +89,15 @@ class Starts:
                 if beside and (node is None or _unsigned(problem, beside) < _unsigned(problem, node)):
                     node = beside
         if node is None or (not abs(node.spectrum).all() and np.isinf(node.noise[0]) and self._flat(u, scales)):
-            where = ", ".join(
-                f"{name} = {x:.6g}" for name, x in zip(self.system.reduction.model.states, u, strict=False)
-            )
             raise ComputationError(
-                f"{self.system.reduction.model.name}: the equilibrium at {where} cannot be continued, because its "
+                f"{self.system.reduction.model.name}: the equilibrium at {self._state(u)} cannot be continued: its "
                 "Jacobian is singular or infinite, also at nearby parameter values. Start elsewhere (--start), or "
                 "remove any state that does not feed back, and any conserved quantity that is not linear."
             )
         self.atlas.both_ways(problem, node)
+
+    def _state(self, u: Array) -> str:
+        return ", ".join(f"{name} = {x:.6g}" for name, x in zip(self.system.reduction.model.states, u, strict=False))
 
     def _flat(self, u: Array, scales: Array) -> bool:
         """Whether the equilibria form more than a curve here."""
@@ -142,6 +152,8 @@ class Starts:
         node = node and self.cycles.off_any_point(node)
         if node is None:
             self.atlas.notes.append(f"Could not converge on {what}.")
+        elif abs(node.details.folding) < CONTINUUM and abs(self.cycles.slope(node)) > 1e3 * CONTINUUM:
+            self.atlas.notes.append(f"Left out {what}: it is neutral, like one of a continuum round a centre.")
         elif stop := outside(self.cycles, node):
             self.atlas.notes.append(f"Could not start from {what}, which lies beyond {stop.text}.")
         else:

@@ -9,6 +9,9 @@ from continuation.solvers.native.polish import polished
 from continuation.solvers.native.problem import Node, Problem
 from continuation.solvers.native.segment import ITERATIONS, Base, Crossing, Lost, Sample, Segment
 
+# In a canard, rounding alone can flip a multiplier's sign. A finer mesh moves such a point further than this.
+VANISHED = 1e-5
+
 
 class Found(NamedTuple):
     s: float
@@ -20,7 +23,7 @@ def _snapped(node: Node) -> Node:
     """What is zero but for rounding becomes zero: a parameter, or a state of an equilibrium."""
     scales = node.chart.scales
     if len(scales) == len(node.u):
-        node.u[abs(node.u) < 1e-13 * scales] = 0.0
+        node.u[:-1][abs(node.u[:-1]) < (1e-9 if node.kind == "BP" else 1e-13) * scales[:-1]] = 0.0
     if abs(node.u[-1]) < 1e-13 * scales[-1]:
         node.u[-1] = node.signature[-1] = 0.0
     return node
@@ -131,13 +134,17 @@ class Step(Segment):
                 if not self.lenient:
                     raise
                 root, self.doubtful = (a, False) if event.stop else (None, True)
+            kind = problem.classify(test, root.node) if root else None
+            self.doubtful |= event.certain and not kind
             if root is None:
                 continue
             settled[test][-1] = min(max(root.s, a.s), b.s)
-            kind = problem.classify(test, root.node)
             twin = any(f.node.kind == kind and abs(f.s - root.s) < 1e3 * problem.precision + 1e-9 for f in found)
             if event.stop or (kind and not twin and root.s <= horizon):
                 node = polished(self, test, root, crossing=any(root is c.centre for c in crossings))
+                if event.certain and node.drift > VANISHED:
+                    self.doubtful = True
+                    continue
                 found.append(Found(root.s, _snapped(node.marked(kind)), test if event.stop else None))
             if event.stop:
                 horizon = min(horizon, root.s)
