@@ -5,6 +5,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from symengine import Symbol
 
 from continuation import solvers
 from continuation._errors import InputError
@@ -93,8 +94,7 @@ def diagram(
         "max_steps": whole_number("max_steps", max_steps, 1),
     }
     reduction = reduce(loaded, list(ranges))
-    used = {symbol.name for formula in loaded.equations.values() for symbol in formula.free_symbols}
-    idle = [f"No equation depends on {name}." for name in ranges if name not in used]
+    idle = [f"No equation depends on {name}." for name in ranges if not _used(loaded, name)]
     options = dict(solver_options or {})
     outcome = solvers.solve(solver, Task(reduction=reduction, vary=ranges, start=start, options=options, **settings))
     return Diagram(
@@ -106,6 +106,10 @@ def diagram(
         points=tuple(outcome.points),
         notes=(*reduction.notes, *idle, *outcome.notes),
     )
+
+
+def _used(model: Model, name: str) -> bool:
+    return any(formula.has(Symbol(name)) for formula in model.equations.values())
 
 
 def read(path: PathLike) -> Diagram:

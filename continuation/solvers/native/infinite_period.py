@@ -48,9 +48,10 @@ def infinite_period(problem: "Periodic", nodes: Sequence[Node]) -> Stop | None:
     if stretch <= 0:
         return None
     spread = _spread(problem, recent)
-    if spread < SETTLED and (stop := _connection(problem, nodes, f"at {problem.where(node, digits=8)}")):
+    slowing = node.details.slowness < max(earlier.details.slowness / 2, CLOSE**2)  # a cheap test, before dear ones
+    if slowing and spread < SETTLED and (stop := _connection(problem, nodes, f"at {problem.where(node, digits=8)}")):
         return stop
-    if count == 1 and (limit := _extrapolated(problem, nodes)) is not None:
+    if slowing and count == 1 and (limit := _extrapolated(problem, nodes)) is not None:
         where = f"at {problem.system.names[0]} = {limit:.8g}"
         if stop := _connection(problem, nodes, where):
             return stop._replace(limit=np.array([limit]))
