@@ -55,9 +55,11 @@ def infinite_period(problem: "Periodic", nodes: Sequence[Node]) -> Stop | None:
         where = f"at {problem.system.names[0]} = {limit:.8g}"
         if stop := _connection(problem, nodes, where):
             return stop._replace(limit=np.array([limit]))
-    if count == 1 and SETTLED / 100 < spread < NEAR_FOLD and len(set(np.sign(np.diff(np.ravel(recent))))) == 1:
-        limit = float(parameters[0] + node.tangent[-1] / stretch / 2)
-        fold = _fold_nearby(problem, node)
+    if count == 1 and spread < NEAR_FOLD:
+        left = float(node.tangent[-1] / stretch / 2)  # of the way, if the parameter goes as 1/T²
+        covered = left * ((period / problem.period(earlier)) ** 2 - 1)
+        fits = math.isclose(parameters[0] - earlier.u[-1], covered, rel_tol=0.3)
+        limit, fold = float(parameters[0]) + left, _fold_nearby(problem, node) if fits else None
         if fold and abs(fold.u[-1] - limit) < 0.1 * abs(fold.u[-1] - parameters[0]):
             text = f"a saddle-node on the cycle at {problem.where(fold)} (the period is unbounded)"
             return Stop("saddle-node", text, fold.u[-1:])
