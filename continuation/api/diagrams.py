@@ -15,9 +15,8 @@ from continuation.model import Model
 from continuation.model.conservation import reduce
 from continuation.results import Branch, Point
 from continuation.results.files import PathLike
+from continuation.results.point import CODIMENSION_TWO
 from continuation.solvers.task import Task
-
-CODIMENSION_TWO = ("BT", "CP", "GH", "ZH", "HH")
 
 
 class Diagram(DiagramOutput):

@@ -9,6 +9,8 @@ from continuation.results.orbit import Orbit
 from continuation.results.point import KIND_NAMES
 
 Column = NDArray[np.float64]
+# A branch that stops for one of these reasons may go on beyond its end.
+UNFINISHED = ("budget", "stalled")
 
 
 @dataclass(frozen=True)

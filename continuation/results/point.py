@@ -24,6 +24,14 @@ KIND_NAMES = {
     "equilibrium": "equilibrium",
     "cycle": "cycle",
 }
+# The kinds that are found only on a curve in two parameters.
+CODIMENSION_TWO = ("BT", "CP", "GH", "ZH", "HH")
+
+
+def point_name(kind: str) -> str:
+    """The kind as a noun for a sentence: "Hopf point", but "fold"."""
+    name = KIND_NAMES[kind]
+    return f"{name} point" if kind in ("H", "NS", "BT", "GH", "ZH", "HH") else name
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

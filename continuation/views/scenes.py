@@ -8,6 +8,7 @@ import numpy as np
 
 from continuation._errors import InputError, unknown
 from continuation.results import KIND_NAMES, Branch, DiagramData, Point
+from continuation.results.point import CODIMENSION_TWO
 from continuation.views import framing
 from continuation.views.palette import BLACK, BLUE, GREY, SKY, VERMILION
 from continuation.views.scene import ENDS, LOOKS, Axis, Mark, Rows, Scene, Stroke
@@ -15,7 +16,6 @@ from continuation.views.smooth import Array, Curve
 
 COLOUR = {"equilibria": BLACK, "cycles": BLUE}
 DASH = {"stable": "solid", "unstable": "dash", "neutral": "dot", "unknown": "dot"}
-TWO_PARAMETER_KINDS = ("BT", "CP", "GH", "ZH", "HH")
 FORKS = ("BP", "BPC")
 # As a fraction of a parameter's range: a row this close to a point is that point.
 SAME_PLACE = 1e-9
@@ -189,7 +189,7 @@ class Scenes:
         return [
             (number, point)
             for number, point in enumerate(self.diagram.points)
-            if point.branch not in self.loci and point.kind not in TWO_PARAMETER_KINDS
+            if point.branch not in self.loci and point.kind not in CODIMENSION_TWO
         ]
 
     @cached_property
@@ -223,7 +223,7 @@ class Scenes:
         if branch.kind != "H" or branch.lyapunov is None:
             return [""] * len(branch)
         words = np.select([branch.lyapunov < 0, branch.lyapunov > 0], ["supercritical", "subcritical"], "")
-        words[self._rows_of(branch, [p for p in self.diagram.points if p.kind in TWO_PARAMETER_KINDS])] = ""
+        words[self._rows_of(branch, [p for p in self.diagram.points if p.kind in CODIMENSION_TWO])] = ""
         return list(words)
 
     def _curve(self, index: int, branch: Branch) -> Curve:

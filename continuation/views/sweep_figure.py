@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from continuation._errors import InputError, unknown
 from continuation.results import KIND_NAMES
+from continuation.results.point import point_name
 from continuation.results.sweep import SweepData
 from continuation.views.labels import label, literal
 from continuation.views.palette import BLACK, COLOURS, VERMILION
@@ -104,7 +105,7 @@ def _heat_map(sweep: SweepData, ax: Axes, swept: dict[str, Column], kind: str) -
         behind, values = (column[order].reshape(len(ys), len(xs)) for column in colours)
         ax.pcolormesh(xs, ys, behind, shading="nearest", cmap=blanks, vmin=0, vmax=1, rasterized=True)
         image = ax.pcolormesh(xs, ys, values, shading="nearest", cmap="viridis", rasterized=True, **limits)  # type: ignore[assignment, arg-type]
-    noun = KIND_NAMES[kind] + " point" * (kind in ("H", "NS"))
+    noun = point_name(kind)
     which = "lowest " * (len(owners) > len(np.unique(owners)))
     ax.figure.colorbar(image, ax=ax, label=f"{label(varied)} at the {which}{noun}")
     keys = {f"no {noun} in the range": (empty & ~unsettled, NO_POINT), "failed or incomplete": (unsettled, VERMILION)}

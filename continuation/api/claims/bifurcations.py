@@ -17,10 +17,11 @@ from continuation.api.matching import SAME_POINT, SOLVER_KINDS
 from continuation.results import DiagramData, Point
 from continuation.results.claims import Verdict
 from continuation.results.comparison import Match
+from continuation.results.point import point_name
 from continuation.solvers import present
 
 KINDS = {"hopf": "H", "fold": "LP", "branch_point": "BP"}
-NOUNS = {"H": "Hopf point", "LP": "fold", "BP": "branch point"}
+NOUNS = {kind: point_name(kind) for kind in KINDS.values()}
 # The relative error of the algebra's values.
 ALGEBRA_ERROR = 1e-28
 # Equilibria are sought at least this share of a value away from it, since at the bifurcation they may be singular.

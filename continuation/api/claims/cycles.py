@@ -12,6 +12,7 @@ from continuation.api.claims.subject import SAME, Evidence, Setting, State, list
 from continuation.api.diagrams import Diagram, diagram
 from continuation.model.field import Array
 from continuation.results import Orbit, Point
+from continuation.results.branch import UNFINISHED
 from continuation.results.claims import Verdict
 from continuation.solvers.settling import settle
 
@@ -22,8 +23,6 @@ FAR_STARTS = 4
 ARRIVED = 1e-3
 # A cycle that has doubled lives on, unstable, so the doubled families need not be followed.
 DOUBLINGS = 0
-# A family of cycles that stops for one of these reasons may go on, and reach the claimed value.
-UNFINISHED = ("budget", "stalled")
 
 
 def cycle(claim: Claim, evidence: Evidence) -> Verdict:

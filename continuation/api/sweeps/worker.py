@@ -13,13 +13,13 @@ from typing import Any
 from continuation._errors import ComputationError, InputError
 from continuation.api.diagrams import diagram
 from continuation.model import Model
+from continuation.results.branch import UNFINISHED
 
 # Each set's number and values.
 Batch = list[tuple[int, list[float]]]
 # One set's outcome: its `set`, `status`, `reason`, `notes` and `points`.
 Record = dict[str, Any]
 
-UNFINISHED = ("stalled", "budget")
 READY = "ready\n"
 # Threads would gain nothing, since the solvers steer in Python, and PyCont's state is global.
 _one_at_a_time = threading.Lock()

@@ -7,7 +7,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from continuation.model.field import Array
-from continuation.results import KIND_NAMES, Branch, End, Point
+from continuation.results import Branch, End, Point
+from continuation.results.point import point_name
 from continuation.solvers.auto.solution import SAME, Solution, Units
 from continuation.solvers.labels import named
 from continuation.solvers.system import System
@@ -59,9 +60,7 @@ class Context:
         return End(reason, text.replace("{}", self.place(solution)), named(self.task, solution.parameters))
 
     def end_at(self, point: Solution) -> End:
-        name = KIND_NAMES[point.label]
-        suffix = "" if point.label in ("LP", "BP", "LPC", "BPC", "PD", "CP") else " point"
-        return self.end("point", f"the {name}{suffix} at {{}}", point)
+        return self.end("point", f"the {point_name(point.label)} at {{}}", point)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Any
 
 from continuation._progress import report
 from continuation.model.field import Array
-from continuation.results import KIND_NAMES
+from continuation.results.point import point_name
 from continuation.solvers.native.arclength import FIRST_STEP, follow
 from continuation.solvers.native.kernels.curve import apart
 from continuation.solvers.native.problem import Node, Problem, Stop
@@ -179,11 +179,6 @@ class Atlas:
         scales = problem.signature_scales(node)
         steps: Iterable[Step] = (step for trail in self.trails if trail.problem is problem for step in trail.steps)
         return any(passage(step, node.signature, scales) is not None for step in steps)
-
-
-def point_name(kind: str) -> str:
-    name = KIND_NAMES[kind]
-    return f"{name} point" if kind in ("H", "NS", "BT", "GH", "ZH", "HH") else name
 
 
 def at_point(mark: Mark) -> Stop:

@@ -6,7 +6,8 @@ import numpy as np
 
 from continuation._errors import ComputationError
 from continuation.model.field import Array
-from continuation.solvers.native.atlas import Atlas, Mark, Seed, Trail, at_point, outside, point_name
+from continuation.results.point import point_name
+from continuation.solvers.native.atlas import Atlas, Mark, Seed, Trail, at_point, outside
 from continuation.solvers.native.interrupts import safe_interrupts
 from continuation.solvers.native.periodic import HALVES, SHRINKS
 from continuation.solvers.native.problem import Node, Problem, Stop

@@ -5,8 +5,9 @@ from functools import cache
 
 import numpy as np
 
+from continuation.results.point import point_name
 from continuation.solvers.native.algebraic import Algebraic
-from continuation.solvers.native.atlas import Atlas, Mark, Trail, at_point, point_name
+from continuation.solvers.native.atlas import Atlas, Mark, Trail, at_point
 from continuation.solvers.native.cycle_curves import CycleCurve, CycleFolds, Doublings, Tori
 from continuation.solvers.native.equilibrium_curves import Folds, Hopfs
 from continuation.solvers.native.options import configured
