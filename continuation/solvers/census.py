@@ -7,7 +7,7 @@ import numpy as np
 from continuation._errors import ModelWarning
 from continuation.model.conservation import Reduction
 from continuation.results import Point
-from continuation.solvers.spectra import stabilities
+from continuation.solvers.spectra import eigenvalues, stabilities
 from continuation.solvers.start import Finder
 from continuation.solvers.system import System
 
@@ -18,7 +18,7 @@ def census(reduction: Reduction) -> list[Point]:
     for state in finder.search():
         jacobian, spectrum, stability = finder.evaluate(state)[1], None, "unknown"
         if np.isfinite(jacobian).all():  # as under a square root, there may be no derivative
-            spectrum = np.sort(np.linalg.eigvals(jacobian).astype(np.complex128))[::-1]
+            spectrum = eigenvalues(jacobian)
             [stability] = stabilities(spectrum[None], [""])
         values = dict(zip(reduction.full.states, (reduction.lift(state) + 0.0).tolist(), strict=True))
         points.append(Point(kind="equilibrium", parameters={}, state=values, stability=stability, eigenvalues=spectrum))

@@ -4,27 +4,16 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from continuation.model.field import Array
 from continuation.results import Branch, End, Point
 from continuation.solvers.normal_form import hopf_data
-from continuation.solvers.spectra import stabilities
+from continuation.solvers.spectra import OSCILLATORY, Spectrum, stabilities
 from continuation.solvers.task import Task
-
-Spectrum = NDArray[np.complex128]
 
 # A located Hopf pair is far nearer to the imaginary axis than this, relative to its frequency.
 IMAGINARY = 1e-4
-
-
-def ordered(values: ArrayLike) -> Spectrum:
-    """Eigenvalues by falling real part."""
-    return np.sort_complex(np.asarray(values))[::-1]
-
-
-def eigenvalues(jacobian: Array) -> Spectrum:
-    return ordered(np.linalg.eigvals(jacobian))
 
 
 def frequency(spectrum: Spectrum) -> float | None:
@@ -54,7 +43,7 @@ def equilibrium_point(
     task: Task, kind: str, parameters: ArrayLike, state: Array, spectrum: Spectrum, branch: int
 ) -> Point:
     """`parameters` has every varied one, and `state` is that of the reduced model."""
-    omega = frequency(spectrum) if kind in ("H", "GH", "ZH", "HH") else None
+    omega = frequency(spectrum) if kind in OSCILLATORY else None
     _, lyapunov, criticality = hopf_at(task, parameters, state) if kind == "H" else (None, None, None)
     return Point(
         kind=kind,

@@ -1,11 +1,13 @@
-"""Stability, from eigenvalues or multipliers."""
+"""Eigenvalues and multipliers, and the stability that they give."""
 
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from continuation.model.field import Array
+
+Spectrum = NDArray[np.complex128]
 
 # An eigenvalue's error, relative to the largest one and to itself.
 EIGENVALUE_NOISE, OWN_NOISE = 1e-14, 1e-11
@@ -13,16 +15,27 @@ MULTIPLIER_NOISE = 1e-9
 # How many eigenvalues, or nontrivial multipliers, are on the border of stability at each kind of point.
 CRITICAL = {"LP": 1, "BP": 1, "CP": 1, "H": 2, "BT": 2, "GH": 2, "ZH": 3, "HH": 4}
 CRITICAL_MULTIPLIERS = {"H": 1, "LPC": 1, "BPC": 1, "PD": 1, "NS": 2}
+# The kinds of equilibrium that have an imaginary pair, and so a period.
+OSCILLATORY = ("H", "GH", "ZH", "HH")
 
 
-def stabilities(eigenvalues: NDArray[np.complex128], kinds: Sequence[str]) -> list[str]:
+def ordered(values: ArrayLike) -> Spectrum:
+    """Eigenvalues by falling real part."""
+    return np.sort_complex(np.asarray(values))[::-1]
+
+
+def eigenvalues(jacobian: Array) -> Spectrum:
+    return ordered(np.linalg.eigvals(jacobian))
+
+
+def stabilities(spectra: Spectrum, kinds: Sequence[str]) -> list[str]:
     """One word for each row of eigenvalues. `kinds` has each row's kind of point, or ""."""
-    sizes = abs(eigenvalues)
+    sizes = abs(spectra)
     noise = EIGENVALUE_NOISE * sizes.max(axis=1, keepdims=True) + OWN_NOISE * sizes
-    return _words(eigenvalues.real, noise, [CRITICAL.get(kind, 0) for kind in kinds])
+    return _words(spectra.real, noise, [CRITICAL.get(kind, 0) for kind in kinds])
 
 
-def cycle_stabilities(multipliers: NDArray[np.complex128], errors: Array, kinds: Sequence[str]) -> list[str]:
+def cycle_stabilities(multipliers: Spectrum, errors: Array, kinds: Sequence[str]) -> list[str]:
     """Likewise for rows of multipliers, the trivial one first. An infinite error withholds the answer."""
     with np.errstate(all="ignore"):
         growth = np.log(abs(multipliers[:, 1:]))

@@ -14,7 +14,7 @@ from continuation.model.conservation import reduce
 from continuation.model.field import Array, Compiled
 from continuation.results import Point
 from continuation.results.claims import HOLDS, Verdict
-from continuation.solvers.spectra import stabilities
+from continuation.solvers.spectra import eigenvalues, stabilities
 from continuation.views.text import STATE_DIGITS, cell
 
 # The error, relative to its scale, of an equilibrium that is a multiple root, where Newton's method crawls.
@@ -63,7 +63,7 @@ def spectral(setting: Setting, state: State) -> Point:
         return Point(kind="equilibrium", parameters={}, state=state, stability="unknown")
     jacobians = map(setting.jacobian, [vector, *_shaken(setting, vector, MULTIPLE_ROOT_ERROR)])
     words = {_word(jacobian) for jacobian in jacobians if np.isfinite(jacobian).all()}
-    spectrum = np.sort(np.linalg.eigvals(setting.jacobian(vector)).astype(np.complex128))[::-1]
+    spectrum = eigenvalues(setting.jacobian(vector))
     word = words.pop() if len(words) == 1 else "neutral"
     return Point(kind="equilibrium", parameters={}, state=state, stability=word, eigenvalues=spectrum)
 

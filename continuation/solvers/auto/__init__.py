@@ -17,7 +17,7 @@ from continuation.solvers.auto.program import OutOfTime, build, missing
 from continuation.solvers.auto.runner import Runner
 from continuation.solvers.auto.solution import Solution
 from continuation.solvers.auto.survey import Survey
-from continuation.solvers.labels import eigenvalues
+from continuation.solvers.spectra import eigenvalues
 from continuation.solvers.start import Finder, first_equilibrium
 from continuation.solvers.system import System
 from continuation.solvers.task import Outcome, Task

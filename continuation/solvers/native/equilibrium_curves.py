@@ -13,6 +13,7 @@ import symengine as se
 from continuation.model.field import Array, along, compile_field
 from continuation.solvers.native.algebraic import Algebraic, Chart, oscillates, real_part_tests
 from continuation.solvers.native.problem import Event, Node, Stop
+from continuation.solvers.spectra import eigenvalues
 from continuation.solvers.system import System
 
 CUSP = Event("CP")
@@ -54,7 +55,7 @@ class CriticalCurve(Algebraic):
         accurate even where one of them meets a critical one."""
         vectors = self.vectors(node.u, node.chart)
         rest = np.linalg.qr(vectors, mode="complete")[0][:, vectors.shape[1] :]
-        others = np.sort_complex(np.linalg.eigvals(rest.T @ jacobian @ rest))[::-1]
+        others = eigenvalues(rest.T @ jacobian @ rest)
         parts, noise = real_part_tests(others, max(largest, abs(jacobian.diagonal()).max()) * 100)
         node.tests += parts
         node.noise += noise

@@ -82,7 +82,7 @@ def point(
             branch=index,
         )
     assert isinstance(problem, Algebraic)
-    if kind in ("H", "GH", "ZH", "HH"):
+    if kind in spectra.OSCILLATORY:
         form = form or problem.normal_form(node, problem.frequency(node))
     rated = form if kind == "H" and form and np.isfinite(form.lyapunov) else None
     return Point(

@@ -15,7 +15,7 @@ from continuation.model import Model
 from continuation.model.field import Array, derivative
 from continuation.model.generator_export import GeneratorPrinter, to_generator
 from continuation.model.operations import rational
-from continuation.solvers import labels
+from continuation.solvers.spectra import Spectrum, eigenvalues
 from continuation.solvers.system import System
 
 # Steps are relative to each state's present size, but a state that vanishes keeps this share of its typical size.
@@ -38,7 +38,7 @@ class Row:
 
     at: Array
     direction: Array
-    spectrum: labels.Spectrum
+    spectrum: Spectrum
     label: str = ""
 
 
@@ -80,7 +80,7 @@ class Scaled:
         return self.system.field(np.concatenate([at[:-1], self.system.constants]), self.typical)
 
     def row(self, at: Array, direction: Array | None = None, label: str = "") -> Row:
-        spectrum = labels.eigenvalues(self.field(at)[1][:, : self.n])
+        spectrum = eigenvalues(self.field(at)[1][:, : self.n])
         return Row(at, np.zeros_like(at) if direction is None else direction, spectrum, label)
 
     def lengths(self, row: Row) -> Array:
