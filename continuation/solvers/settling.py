@@ -18,10 +18,11 @@ TOLERANCE = 1e-8
 CLOSED = 1e-3
 
 
-def _horizon(jacobian: Array) -> float:
+def horizon(jacobian: Array, time_scales: float = TIME_SCALES) -> float:
+    """The length of a run that lasts so many of the Jacobian's slowest time scales."""
     rates = abs(np.linalg.eigvals(np.nan_to_num(jacobian, posinf=0, neginf=0)))
     rates = rates[rates > 1e-9 * rates.max()]
-    return TIME_SCALES / float(rates.min()) if len(rates) else TIME_SCALES
+    return time_scales / float(rates.min()) if len(rates) else time_scales
 
 
 def _late_half(model: Model, until: float, start: Array, steps: int) -> tuple[Array, Array]:
@@ -34,14 +35,14 @@ def _late_half(model: Model, until: float, start: Array, steps: int) -> tuple[Ar
 
 def late_motion(model: Model, jacobian: Array) -> tuple[Array, Array]:
     """The second half of one short simulation from the model's initial state, where the Jacobian is as given."""
-    return _late_half(model, _horizon(jacobian), np.array(list(model.initial.values())), STEPS // 10)
+    return _late_half(model, horizon(jacobian), np.array(list(model.initial.values())), STEPS // 10)
 
 
 def settle(finder: Finder) -> Orbit | Array:
     """The cycle or the equilibrium that a simulation from the initial state ends on."""
     system = finder.system
     model, state = system.model_at(finder.guess, finder.rest), finder.guess
-    until = _horizon(finder.evaluate(state)[1])
+    until = horizon(finder.evaluate(state)[1])
     rest = finder.newton(state)
     if rest is not None and (abs(rest - state) < 1e-6 * finder.scales).all():
         # From an equilibrium nothing would move, even if it is unstable.

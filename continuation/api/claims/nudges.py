@@ -6,6 +6,7 @@ from continuation._errors import ComputationError
 from continuation.api.claims.subject import Setting, State, shown
 from continuation.model.field import Array
 from continuation.model.integration import integrate
+from continuation.solvers.settling import horizon
 
 # In scaled units: the sizes of the nudges, which must all agree, and the distance at which a run has left.
 NUDGES, LEFT = (1e-5, 1e-7), 1e-2
@@ -40,9 +41,7 @@ def _fate(setting: Setting, rest: Array, start: Array, size: float) -> str | Non
     values, jacobian = setting.finder.evaluate(start)
     if not np.isfinite(values).all():
         return None
-    rates = abs(np.linalg.eigvals(np.nan_to_num(jacobian, posinf=0, neginf=0)))
-    rates = rates[rates > 1e-9 * rates.max()]
-    until = TIME_SCALES / rates.min() if len(rates) else TIME_SCALES
+    until = horizon(jacobian, TIME_SCALES)
     times, states = integrate(setting.reduction.model, until, start, max_steps=MAX_STEPS, partial=True)
     distances = abs((states - rest) / setting.finder.scales).max(axis=1)
     if distances.max() > LEFT:

@@ -40,7 +40,7 @@ def explore(task: Task) -> Outcome:
         for trail in explorer.atlas.trails[-1:]:
             if not any(end.reason == "interrupted" for end in trail.ends):
                 trail.ends[1] = Stop("interrupted", f"{trail.ends[1].text} (then the run was interrupted)")
-    return outcome(explorer.atlas, task, explorer.starts.second)
+    return outcome(explorer.atlas, explorer.starts.second)
 
 
 class Explorer:

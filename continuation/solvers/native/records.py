@@ -15,10 +15,10 @@ from continuation.solvers.native.periodic import Periodic
 from continuation.solvers.native.polish import MESH_AGREEMENT
 from continuation.solvers.native.problem import Node, Problem
 from continuation.solvers.normal_form import NormalForm
-from continuation.solvers.task import Outcome, Task
+from continuation.solvers.task import Outcome
 
 
-def outcome(atlas: Atlas, task: Task, held: Mapping[str, float]) -> Outcome:
+def outcome(atlas: Atlas, held: Mapping[str, float]) -> Outcome:
     """`held` is the second parameter's value on the one-parameter branches."""
     branches = [branch(trail, held) for trail in atlas.trails]
     points, located = [], []
