@@ -16,7 +16,7 @@ from typing import NoReturn
 
 import continuation
 from continuation._errors import ComputationError, InputError, unknown
-from continuation.cli import terminal
+from continuation.cli import spelling, terminal
 from continuation.cli.common import BAD_INPUT, BROKEN_PIPE, FAILED, INTERRUPTED, json_text
 
 # The summaries are here so that `--help` imports no command.
@@ -60,7 +60,7 @@ class _Formatter(argparse.HelpFormatter):
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and give its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
-    terminal.spell_out_missing_characters()
+    spelling.spell_out_missing_characters()
     try:
         status = _run(words)
         sys.stdout.flush()
