@@ -38,7 +38,7 @@ def toml_model(file: TomlFile, default_name: str) -> Model:
     if not file.data.get("equations"):
         raise InputError(f'{file.name}: the model has no equations. Add [equations], with lines such as x = "-k*x".')
     for name, value, place in _entries(file, "parameters"):
-        draft.parameter(name, _constant(value, place), place)
+        draft.parameter(name, _constant(value, place, "A derived one goes in [functions]."), place)
     for name, value, place in _entries(file, "equations"):
         draft.equation(name, _formula(value), place)
     for name, value, place in _entries(file, "functions"):
@@ -50,7 +50,7 @@ def toml_model(file: TomlFile, default_name: str) -> Model:
     for name, value, place in _entries(file, "auxiliaries"):
         draft.auxiliary(name, _formula(value), place)
     for name, value, place in _entries(file, "initial"):
-        draft.start(name, _constant(value, place), place)
+        draft.start(name, _constant(value, place, "Write the number at which the state starts."), place)
     for name, value, place in _entries(file, "bounds"):
         if not isinstance(value, list) or len(value) != 2:
             raise InputError(located(place, f"expected the two ends, as in [0, inf], not {quoted(value)}."))
@@ -81,14 +81,14 @@ def _as_typed(value: Any) -> Any:
     return value.text if isinstance(value, Typed) else value
 
 
-def _constant(value: Any, place: Place) -> Any:
-    """A number, or a formula of numbers such as "1/70" or "2*pi"."""
+def _constant(value: Any, place: Place, advice: str) -> Any:
+    """A number, or a formula of numbers such as "1/70" or "2*pi". `advice` is for one that uses a name."""
     if not isinstance(value, str):
         return _as_typed(value)
     with at(place):
         tree = Parser(value).parse()
         if names := [node for node in walk(tree) if isinstance(node, str) and node not in ("pi", "π")]:
-            raise InputError(f"a value cannot use the name {quoted(names[0])}. A derived one goes in [functions].")
+            raise InputError(f"a value cannot use the name {quoted(names[0])}. {advice}")
         result = Namespace({}).expression(tree)
     return Fraction(int(result.p), int(result.q)) if result.is_Rational else float(result)
 

@@ -117,6 +117,7 @@ def test_pasted_characters_change_nothing(load, typed, pasted):
         ('y = "δ', "y' = \"δ", "line 14: .*state alone"),
         ('"eaten(u, half)"', "eaten(u, half)", "line 10: .*in quotes"),
         ("(1 - x)", "(1 - growth)", "line 11, .*circle"),
+        ("y = 2", 'y = "r - 1"', r"line 17, initial value of y: [^[]*name 'r'. Write the number[^[]*$"),
         ("y = 2", "Y = 2", "line 17, .*unknown state 'Y'. Did you mean 'y'"),
         ("[0, inf]", "[1, 0]", "line 19, .*empty"),
         ("[0, inf]", "0", "line 19, .*two ends"),
