@@ -6,6 +6,7 @@ from typing import Any
 
 from continuation._errors import InputError, unknown
 from continuation.model.catalogue import scripts
+from continuation.model.code_pages import warn_if_misread
 from continuation.model.definition import Model
 from continuation.model.text import quoted
 from continuation.model.toml_model import read_toml_model
@@ -21,12 +22,11 @@ def load(source: Any, /, **settings: Any) -> Model:
     """
     if isinstance(source, str | os.PathLike):
         path = _path(os.fsdecode(source))
-        if path.suffix.lower() == ".py":
-            from continuation.model.python_file import read_python
-
-            return read_python(path, settings)
-        model = _read(path)
-    elif isinstance(source, Model):
+        model = _read(path, settings)
+        prose = [model.name, model.description]
+        warn_if_misread(path, [*model.states, *model.parameters, *model.auxiliaries], prose)
+        return model
+    if isinstance(source, Model):
         model = source
     elif any(kind.__module__.startswith("PyDSTool.") for kind in type(source).__mro__):
         from continuation.model.generator import read_generator
@@ -54,7 +54,16 @@ def _path(source: str) -> Path:
     return path
 
 
-def _read(path: Path) -> Model:
+def _read(path: Path, settings: dict[str, Any]) -> Model:
+    if path.suffix.lower() == ".py":
+        from continuation.model.python_file import read_python
+
+        return read_python(path, settings)
+    model = _read_data(path)
+    return model.with_values(settings) if settings else model
+
+
+def _read_data(path: Path) -> Model:
     suffix = path.suffix.lower()
     if suffix == ".toml":
         return read_toml_model(path)

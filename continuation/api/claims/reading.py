@@ -17,6 +17,7 @@ from continuation.api.claims.claim import Claim
 from continuation.api.claims.printed import Printed, Span
 from continuation.api.claims.states import derived_names
 from continuation.model import Model, load
+from continuation.model.code_pages import warn_if_misread
 from continuation.model.namespace import TIME, Definition, Namespace, at
 from continuation.model.syntax import NAME, Parser
 from continuation.model.text import exact_number, name_key, plain, quoted
@@ -55,6 +56,7 @@ def read_claims(path: PathLike) -> tuple[str, list[Claim]]:
     if not (tables and isinstance(tables, list) and all(isinstance(table, dict) for table in tables)):
         top.fail("no claims. Start each with a line [[claim]], in double brackets.", "claim")
     claims = [c for k, table in enumerate(tables) for c in _Entry(top, k, table).claims()]
+    warn_if_misread(Path(file.name), [], [top.text("title"), *(claim.where for claim in claims)])
     return top.text("title") or Path(path).stem, claims
 
 
