@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from continuation.model.draft import warn
-from continuation.model.text import decode, quoted
+from continuation.model.text import as_western, quoted
 
 NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
 # Western words have their accents among plain letters. This many bytes in a row are a word of another script.
@@ -14,10 +14,13 @@ FOREIGN_RUN = 4
 
 def warn_if_misread(path: Path, names: Iterable[str], prose: Iterable[str]) -> None:
     """Warn once if the names or the prose that were read from the file look garbled. The rest of it does not matter."""
-    data = path.read_bytes()
+    try:
+        data = path.read_bytes()
+    except OSError:  # a .py model may have changed the working folder
+        return
     if b"\0" in data:  # UTF-16 or UTF-32
         return
-    guessed = {decode(run): len(run) for run in set(re.findall(rb"[\x80-\xff]+", data)) if not _is_utf_8(run)}
+    guessed = {as_western(run): len(run) for run in set(re.findall(rb"[\x80-\xff]+", data)) if not _is_utf_8(run)}
     for text, is_name in [*((name, True) for name in names), *((text, False) for text in prose)]:
         # A name may be one letter: the Greek code page's β reads as â.
         alone = is_name and not re.search("[A-Za-zµ]", text)

@@ -91,12 +91,16 @@ def decode(data: bytes, place: Place = "") -> str:
     except UnicodeDecodeError:
         if wide:
             raise InputError(located(place, "this is not a text file, or it is cut short. Save it as UTF-8.")) from None
-        # Byte by byte, because an old comment may sit in a file that a newer editor added to.
-        text = data.decode("utf-8", "surrogateescape").translate(_WESTERN)
+        text = as_western(data)
     if "\0" in text:
         raise InputError(located(place, "this is not a text file. Save it as plain text, in UTF-8."))
     # Old DOS editors end a file with Ctrl-Z.
     return re.sub("\r{1,2}\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+
+
+def as_western(data: bytes) -> str:
+    """What is no UTF-8, read byte by byte: an old comment may sit in a file that a newer editor added to."""
+    return data.decode("utf-8", "surrogateescape").translate(_WESTERN)
 
 
 def plain(text: str) -> str:

@@ -29,7 +29,7 @@ def test_text_in_another_code_page_gets_one_warning(tmp_path, name, text, encodi
     [
         (f"# d'après Müller, à 20 °C ± 1\n{DECAY}", "latin-1"),
         (f'description = "Prédation à 20 °C, população"\n{DECAY}[parameters]\n"µ" = 1\n"größe" = 2', "latin-1"),
-        (f"# хищник и жертва\n{DECAY}", "cp1251"),
+        (f"# хищник и жертва, яюж\n{DECAY}", "cp1251"),  # яю has the bytes of a UTF-16 mark
         (f'description = "хищник"\n{DECAY}[parameters]\n"â" = 1', "utf-8"),
         (f'description = "хищник"\n{DECAY}[parameters]\n"â" = 1', "utf-16"),
     ],
