@@ -87,4 +87,4 @@ def test_an_epidemic_without_births_is_said_to_have_a_continuum_of_equilibria():
 def test_a_simulation_round_a_centre_starts_no_cycle():
     diagram = ct.diagram(system([1.5, 1], x="x*(1 + p - y)", y="y*(x - 1)"), {"p": (-0.5, 0.5)}, from_simulation=True)
     assert not branches(diagram, "cycles")
-    assert "neutral" in diagram.notes[0]
+    assert "round a centre" in diagram.notes[0]

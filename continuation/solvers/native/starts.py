@@ -151,7 +151,7 @@ class Starts:
             node = node or self.cycles.from_orbit(guess, parameter + shift * self.system.widths[0], scales)
         node = node and self.cycles.off_any_point(node)
         if node is None:
-            self.atlas.notes.append(f"Could not converge on {what}.")
+            self.atlas.notes.append(f"Could not converge on {what}. It may not be isolated, as round a centre.")
         elif abs(node.details.folding) < CONTINUUM and abs(self.cycles.slope(node)) > 1e3 * CONTINUUM:
             self.atlas.notes.append(f"Left out {what}: it is neutral, like one of a continuum round a centre.")
         elif stop := outside(self.cycles, node):
