@@ -13,7 +13,7 @@ import symengine as se
 from continuation.model.field import Array, along, compile_field
 from continuation.solvers.native.algebraic import Algebraic, Chart, oscillates, real_part_tests
 from continuation.solvers.native.problem import Event, Node, Stop
-from continuation.solvers.spectra import eigenvalues
+from continuation.solvers.spectra import Spectrum, eigenvalues
 from continuation.solvers.system import System
 
 CUSP = Event("CP")
@@ -50,7 +50,7 @@ class CriticalCurve(Algebraic):
         count = (len(u) - n - 2) // n if n > 1 else 1
         return (u[n : n + min(count, 2) * n].reshape(-1, n) / chart.scales[:n]).T
 
-    def watch_others(self, node: Node, jacobian: Array, largest: float) -> Array:
+    def watch_others(self, node: Node, jacobian: Array, largest: float) -> Spectrum:
         """Add a test for each eigenvalue outside the critical subspace. Projecting that subspace out keeps them
         accurate even where one of them meets a critical one."""
         vectors = self.vectors(node.u, node.chart)
