@@ -49,14 +49,14 @@ def reduce(model: Model, varied: Sequence[str] = ()) -> Reduction:
     initial = [Fraction(repr(model.initial[name])) for name in states]
     replacements, notes = {}, []
     for removed, law in laws.items():
-        total = sum((c * initial[k] for k, c in law.items()), Fraction(0))
+        total = _total(law, initial)
         others = {k: c for k, c in law.items() if k != removed}
         replacements[se.Symbol(states[removed])] = _exact(total) - sum(
             _exact(c) * se.Symbol(states[k]) for k, c in others.items()
         )
         matrix[removed], offset[removed] = [-float(others.get(k, 0)) for k in kept], float(total)
     for removed, law in _readable(laws).items():
-        total = sum((c * initial[k] for k, c in law.items()), Fraction(0))
+        total = _total(law, initial)
         notes.append(
             f"{_written(law, states)} is conserved. Its total, {float(total):.10g}, comes from the initial state; "
             f"{states[removed]} is eliminated, and its zero eigenvalue is left out."
@@ -70,6 +70,10 @@ def reduce(model: Model, varied: Sequence[str] = ()) -> Reduction:
         auxiliaries={name: formula.xreplace(replacements) for name, formula in model.auxiliaries.items()},
     )
     return Reduction(model, reduced, matrix, offset, tuple(notes))
+
+
+def _total(law: Law, state: Sequence[Fraction]) -> Fraction:
+    return sum((c * state[k] for k, c in law.items()), Fraction(0))
 
 
 def _exact(number: Fraction) -> Any:
@@ -166,8 +170,8 @@ def _laws(model: Model, varied: Sequence[str]) -> dict[int, Law]:
 
 def _simplest(value: float) -> Fraction:
     """The short decimal or small fraction that `value` stands for."""
-    decimal = Fraction(f"{value:.9e}")
-    candidates = (Fraction(value).limit_denominator(10**4), decimal, 1 / Fraction(f"{1 / value:.9e}"), Fraction(value))
     if abs(value - round(value)) <= 1e-10 * abs(value):
         return Fraction(round(value))
+    decimal = Fraction(f"{value:.9e}")
+    candidates = (Fraction(value).limit_denominator(10**4), decimal, 1 / Fraction(f"{1 / value:.9e}"), Fraction(value))
     return next(c for c in candidates if abs(float(c) - value) <= 1e-13 * abs(value))

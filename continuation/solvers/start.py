@@ -98,9 +98,12 @@ class Finder:
                 state = trial
         return None
 
+    def _rounded(self, state: Array) -> Array:
+        return np.where(abs(state) < ZERO * self.scales, 0.0, state)
+
     def _zero_if_exact(self, state: Array) -> Array:
         """The state with its negligible entries at zero, if the equations hold there as well."""
-        rounded = np.where(abs(state) < ZERO * self.scales, 0.0, state)
+        rounded = self._rounded(state)
         values, jacobian = self.evaluate(rounded)
         terms = abs(np.nan_to_num(jacobian, posinf=0, neginf=0)) @ self.scales
         return rounded if (abs(values) <= 1e-13 * terms).all() else state
@@ -141,9 +144,9 @@ class Finder:
         """How many of the guess's species are absent from the state."""
         return int((self.system.invariant & (guess != 0) & (abs(state) < ZERO * self.scales)).sum())
 
-    def _regular(self, state: Array) -> bool:
+    def regular(self, state: Array) -> bool:
         """Whether the equations have derivatives there, even with its negligible entries at zero."""
-        return bool(np.isfinite(self.evaluate(np.where(abs(state) < ZERO * self.scales, 0.0, state))[1]).all())
+        return bool(np.isfinite(self.evaluate(self._rounded(state))[1]).all())
 
     def _inside(self, state: Array | None) -> Array | None:
         """The state, unless it is out of bounds or only creeps towards a singularity at zero.
@@ -217,12 +220,12 @@ class Finder:
         for count, guess in enumerate(self.guesses(), 1):
             if (state := self.near(guess)) is not None:
                 meant = not self._lost(state, self.guess) or self._distance(state, self.guess) < CLOSE
-                if meant and self._regular(state):
+                if meant and self.regular(state):
                     return state
                 poorer.append(state)
-            if count >= INFORMED and any(map(self._regular, poorer)):
+            if count >= INFORMED and any(map(self.regular, poorer)):
                 break
-        return max(poorer, key=self._regular, default=None)
+        return max(poorer, key=self.regular, default=None)
 
     def failure(self) -> ComputationError:
         model, values = self.system.reduction.model, self.evaluate(self.guess)[0]

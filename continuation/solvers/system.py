@@ -60,6 +60,10 @@ class System:
         self.margins = np.array([side * reduction.matrix[k] for k, _, side, _ in self.bounds]).reshape(-1, self.size)
         self.offsets = np.array([side * (reduction.offset[k] - value) for k, _, side, value in self.bounds])
 
+    def magnitudes(self, parameters: Array) -> Array:
+        """What a distance from these values is relative to: their size, kept between 1% and all of the range."""
+        return np.clip(abs(parameters), 1e-2 * self.widths, self.widths)
+
     def parameter_scales(self, values: Array) -> list[float]:
         return [
             min(width, PROPORTION * max(abs(value), least))

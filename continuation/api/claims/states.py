@@ -34,7 +34,7 @@ def _shaken(setting: Setting, vector: Array, share: float) -> list[Array]:
 
 
 def _word(jacobian: Array) -> str:
-    return stabilities(np.linalg.eigvals(jacobian).astype(complex)[None], [""])[0]
+    return stabilities(eigenvalues(jacobian)[None], [""])[0]
 
 
 def _smooth(setting: Setting, vector: Array) -> bool:

@@ -70,8 +70,7 @@ class Setting:
 
     def differentiable(self, state: State) -> bool:
         """Whether the Jacobian has a value there. A state that is zero but for rounding counts as zero."""
-        vector = self.vector(state)
-        return bool(np.isfinite(self.jacobian(np.where(abs(vector) < ZERO * self.finder.scales, 0, vector))).all())
+        return self.finder.regular(self.vector(state))
 
     def distance(self, state: State, other: State) -> float:
         return float(np.linalg.norm((self.vector(state) - self.vector(other)) / self.finder.scales))

@@ -75,7 +75,7 @@ class Cycles(Periodic):
         node.noise = [crossing_noise, product_noise, slope_noise, product_noise, *[noise] * (self.system.size - 1)]
 
     def arrived(self, node: Node) -> bool:
-        return super().arrived(node) and bool(abs(node.spectrum[1:] - 1).min() < BESIDE)
+        return super().arrived(node) and _beside_an_end(node)
 
     def regular(self, node: Node) -> bool:
         return bool(abs(node.details.folding) > 1e-3 + 100 * node.details.error)
@@ -202,7 +202,7 @@ class Cycles(Periodic):
             guess = origin.u + gap * direction
             chart = self.chart_for(old.mesh.times, guess, old.floors)
             node = self.correct(chart, guess, chart.weights * direction)
-            if node and node.moved < 100 * gap and abs(node.spectrum[1:] - 1).min() < BESIDE:
+            if node and node.moved < 100 * gap and _beside_an_end(node):
                 return node, float(gap)
         return None
 
@@ -227,3 +227,7 @@ class Cycles(Periodic):
         planes = mesh.phase_planes(chart.mesh, u, chart.weights * tangent)
         direction = collocation.solve(condensed, chart.mesh, planes, u, u)[0]
         return direction / math.sqrt(chart.weights @ direction**2)
+
+
+def _beside_an_end(node: Node) -> bool:
+    return bool(abs(node.spectrum[1:] - 1).min() < BESIDE)

@@ -189,9 +189,9 @@ class Explorer:
 
 def _crowded(mark: Mark) -> bool:
     """Whether the point is too near a neighbour on its branch to be told from it in a figure."""
-    value, width = mark.node.u[-1], mark.trail.problem.system.widths[0]
+    gap = CROWDED * mark.trail.problem.system.magnitudes(mark.node.u[-1:])[0]
     return any(
-        mark.node in (a, b) and abs(a.u[-1] - b.u[-1]) < CROWDED * np.clip(abs(value), 1e-2 * width, width)
+        mark.node in (a, b) and abs(a.u[-1] - b.u[-1]) < gap
         for a, b in pairwise(node for node in mark.trail.nodes if node.kind)
     )
 

@@ -38,16 +38,10 @@ def infinite_period(problem: "Periodic", nodes: Sequence[Node]) -> Stop | None:
     node, count = nodes[-1], len(problem.system.names)
     period, parameters = problem.period(node), node.u[-count:]
     stretch = node.tangent[-problem.scalars] / period
-    recent = []
-    for earlier in reversed(nodes):
-        recent.append(earlier.u[-count:])
-        if problem.period(earlier) < RECENT * period:
-            break
-    else:
+    if (first := _last_shorter(problem, nodes)) is None or stretch <= 0:
         return None
-    if stretch <= 0:
-        return None
-    spread = _spread(problem, recent)
+    earlier = nodes[first]
+    spread = _spread(problem, [recent.u[-count:] for recent in reversed(nodes[first:])])
     slowing = node.details.slowness < max(earlier.details.slowness / 2, CLOSE**2)  # a cheap test, before dear ones
     if slowing and spread < SETTLED and (stop := _connection(problem, nodes, f"at {problem.where(node, digits=8)}")):
         return stop
@@ -80,6 +74,12 @@ def nearly_infinite_period(problem: "Periodic", nodes: Sequence[Node]) -> Stop |
     return _connection(problem, nodes, f"near {problem.where(node, digits)}")
 
 
+def _last_shorter(problem: "Periodic", nodes: Sequence[Node]) -> int | None:
+    """The index of the latest node whose period is below the share RECENT of the last one's."""
+    limit = RECENT * problem.period(nodes[-1])
+    return next((k for k in reversed(range(len(nodes))) if problem.period(nodes[k]) < limit), None)
+
+
 def _extrapolated(problem: "Periodic", nodes: Sequence[Node]) -> float | None:
     """The parameter's limit, once it is near and the last steps agree on an exponential approach to it."""
     if _nearing_the_circle(*nodes[-2:]):
@@ -101,8 +101,7 @@ def _nearing_the_circle(before: Node, after: Node) -> bool:
 
 
 def _spread(problem: "Periodic", values: Sequence[Array]) -> float:
-    widths = problem.system.widths
-    return float((np.ptp(values, axis=0) / np.clip(abs(values[0]), 1e-2 * widths, widths)).max())
+    return float((np.ptp(values, axis=0) / problem.system.magnitudes(values[0])).max())
 
 
 def _connection(problem: "Periodic", nodes: Sequence[Node], where: str) -> Stop | None:
@@ -127,7 +126,7 @@ def _slow_places(problem: "Periodic", node: Node) -> Array:
 def _saddles_passed(problem: "Periodic", nodes: Sequence[Node]) -> int:
     """How many saddles the orbits close in on. None count until one is so near that its linear part rules the flow."""
     node, n, count = nodes[-1], problem.system.size, len(problem.system.names)
-    earlier = next((old for old in reversed(nodes) if problem.period(old) < RECENT * problem.period(node)), nodes[0])
+    earlier = nodes[_last_shorter(problem, nodes) or 0]
     finder, swings = Finder(problem.system, node.u[-count:]), node.chart.mesh.swings[:n]
     finder.scales = node.chart.scales[:n]
 

@@ -15,12 +15,15 @@ MESH_AGREEMENT = 1e-8
 def polished(segment: Segment, test: int, root: Sample, crossing: bool = False) -> Node:
     """The same point on ever finer meshes, until two agree."""
     problem, node, fixes = segment.problem, root.node, segment.problem.events[test].fixes
+    if not problem.meshed:
+        node.drift = 0.0
+        return node
     count = len(problem.system.names)
     others = [x for x in segment.samples if abs(x.s - root.s) > 1e-6] or segment.samples
     other = min(others, key=lambda x: abs(x.s - root.s))
     rise = _linear(other.node, test) - _linear(node, test)
     slope = rise / ((other.s - root.s) or 1.0) * float(segment.normal @ root.tangent)
-    drift = math.inf if problem.meshed else 0.0
+    drift = math.inf
     for _ in range(4):
         if (finer := problem.finer(node, straight(node))) is None:
             break

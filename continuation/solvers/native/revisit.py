@@ -46,8 +46,7 @@ def solutions_at(
         offsets[abs(offsets) <= SAME_VALUE * size] = 0
         # Along a canard many rows are at the value. One stands for them.
         for row in np.flatnonzero((offsets == 0) & np.r_[True, offsets[:-1] != 0]).tolist():
-            if not _is_junction(branch, row) and not any(_repeats(old, branch, row) for old in points):
-                points.append(_as_point(branch, row, {name: value, **held}, index))
+            _add_row(points, branch, row, {name: value, **held}, index)
         for row in np.flatnonzero(offsets[:-1] * offsets[1:] < 0).tolist():
             node = next(_between(problem, branch, row, value, sizes), None)
             nearer = min(row, row + 1, key=abs(offsets).__getitem__)
@@ -57,9 +56,18 @@ def solutions_at(
                 raise ComputationError(
                     f"Could not solve for the {branch.kind} of branch {index} at {name} = {value:.10g}."
                 )
-            elif not _is_junction(branch, nearer) and not any(_repeats(old, branch, nearer) for old in points):
-                points.append(_as_point(branch, nearer, {name: value, **held}, index))
+            else:
+                _add_row(points, branch, nearer, {name: value, **held}, index)
     return points
+
+
+def _add_row(points: list[Point], branch: Branch, row: int, parameters: dict[str, float], index: int) -> None:
+    """List a row once: branches share the row at which they cross, and a loop has its first row twice."""
+    if _is_junction(branch, row):
+        return
+    new = _as_point(branch, row, parameters, index)
+    if not any((old.state, old.period) == (new.state, new.period) for old in points):
+        points.append(new)
 
 
 def _as_point(branch: Branch, row: int, parameters: dict[str, float], index: int) -> Point:
@@ -80,12 +88,6 @@ def _as_point(branch: Branch, row: int, parameters: dict[str, float], index: int
 def _is_junction(branch: Branch, row: int) -> bool:
     """Whether a row of cycles is the point at which the family ends, and so belongs to another branch."""
     return branch.kind == "cycles" and row in (0, len(branch) - 1) and branch.ends[row > 0].reason == "point"
-
-
-def _repeats(known: Point, branch: Branch, row: int) -> bool:
-    """Branches share the row at which they cross, and a loop has its first row twice."""
-    new = _as_point(branch, row, {}, 0)
-    return (known.state, known.period) == (new.state, new.period)
 
 
 def _between(problem: Problem, branch: Branch, row: int, value: float, sizes: Array) -> Iterator[Node]:

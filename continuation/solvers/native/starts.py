@@ -147,7 +147,8 @@ class Starts:
         scales, node = Finder(self.system, np.array([parameter])).scales_around(orbit.values), None
         # Newton's method fails at a branch point itself, and on a species that is still dying out.
         dying = self.system.invariant & (abs(orbit.values).max(axis=0) < scales / 2)
-        for shift, guess in product((0, 1e-4, -1e-4), (orbit, replace(orbit, values=orbit.values * ~dying))):
+        guesses = [orbit, replace(orbit, values=orbit.values * ~dying)] if dying.any() else [orbit]
+        for shift, guess in product((0, 1e-4, -1e-4), guesses):
             node = node or self.cycles.from_orbit(guess, parameter + shift * self.system.widths[0], scales)
         node = node and self.cycles.off_any_point(node)
         if node is None:
